@@ -1,0 +1,75 @@
+import { randomUUID } from 'node:crypto';
+import { type FileHandle, open, realpath, rename, rm, stat } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { onAbort } from '../shared/concurrency.js';
+import { StorageError, systemCause, UsageError } from '../shared/errors.js';
+
+/** The reader of standard output has had enough, as `head` does. */
+export class ClosedPipe extends Error {}
+
+/** Where results go. */
+export interface Output {
+  /** Resolves when the bytes are written, so their buffer can be used again. */
+  write(bytes: Uint8Array): Promise<void>;
+  /** Makes what was written final. */
+  finish(): Promise<void>;
+  /** Removes what is not final. */
+  close(): Promise<void>;
+}
+
+export function standardOutput(signal: AbortSignal): Output {
+  // The callback of each write gets the same error.
+  process.stdout.on('error', () => {});
+  return {
+    write: (bytes) =>
+      new Promise((resolve, reject) => {
+        const detach = onAbort(signal, () => reject(signal.reason));
+        process.stdout.write(bytes, (error?: NodeJS.ErrnoException | null) => {
+          detach();
+          // Writes to a file or terminal are synchronous. A turn of the event loop lets Ctrl-C through.
+          if (!error) setImmediate(resolve);
+          else if (error.code === 'EPIPE' || error.code === 'ECONNRESET') reject(new ClosedPipe());
+          else reject(new StorageError(`Cannot write the results: ${systemCause(error)}.`));
+        });
+      }),
+    finish: async () => {},
+    close: async () => {},
+  };
+}
+
+/** Writes beside `path` and renames at the end, so that `path` is never half a file. */
+export async function fileOutput(path: string): Promise<Output> {
+  const existing = await stat(path).catch(() => undefined);
+  // A device or a pipe cannot be replaced, so it is written in place.
+  const inPlace = existing !== undefined && !existing.isFile();
+  const target = existing && !inPlace ? await realpath(path) : path;
+  const partial = inPlace ? path : join(dirname(target), `.sweepjoin-${randomUUID()}.part`);
+  let handle: FileHandle;
+  try {
+    handle = await open(partial, inPlace ? 'w' : 'wx', existing?.mode);
+  } catch (error) {
+    throw new UsageError(`Cannot write ${path}: ${systemCause(error)}. Choose another path.`);
+  }
+  const fail = (error: unknown): never => {
+    throw new StorageError(`Cannot write ${path}: ${systemCause(error)}.`);
+  };
+  return {
+    write: (bytes) => handle.appendFile(bytes).catch(fail),
+    async finish() {
+      await handle.close().catch(fail);
+      if (!inPlace) await rename(partial, target).catch(fail);
+    },
+    async close() {
+      await handle.close();
+      if (!inPlace) await rm(partial, { force: true });
+    },
+  };
+}
+
+/** Refuses to replace an input. */
+export async function refuseOverwrite(path: string, inputs: string[]): Promise<void> {
+  const [target, ...others] = await Promise.all([path, ...inputs].map((file) => stat(file).catch(() => undefined)));
+  if (target?.isFile() && others.some((input) => input?.dev === target.dev && input.ino === target.ino)) {
+    throw new UsageError(`${path} is an input of the join. Write to another file.`);
+  }
+}

@@ -1,0 +1,38 @@
+import type { Progress } from '../shared/job.js';
+import { formatCount } from '../shared/sizes.js';
+
+const BAR_WIDTH = 24;
+const REDRAW_MILLISECONDS = 100;
+const CLEAR_LINE = '\r\x1b[K';
+
+/** Standard error: messages, and below them a progress bar if it is a terminal. */
+export class Terminal {
+  private drawnAt = performance.now();
+  private showsBar = false;
+  private mayShowBar = process.stderr.isTTY && process.env.TERM !== 'dumb';
+
+  progress({ phase, fraction, pairs }: Progress): void {
+    if (!this.mayShowBar || performance.now() - this.drawnAt < REDRAW_MILLISECONDS) return;
+    const bar = '#'.repeat(Math.round(fraction * BAR_WIDTH)).padEnd(BAR_WIDTH, '-');
+    const line = `${phase} [${bar}] ${Math.floor(100 * fraction)}% ${pairs ? formatCount(pairs, 'pair') : ''}`;
+    process.stderr.write(CLEAR_LINE + line.slice(0, (process.stderr.columns || 80) - 1));
+    this.showsBar = true;
+    this.drawnAt = performance.now();
+  }
+
+  say(message: string): void {
+    this.clearBar();
+    process.stderr.write(`${message}\n`);
+  }
+
+  /** For when results start to appear on the same terminal, and for the end. */
+  stopBar(): void {
+    this.clearBar();
+    this.mayShowBar = false;
+  }
+
+  private clearBar(): void {
+    if (this.showsBar) process.stderr.write(CLEAR_LINE);
+    this.showsBar = false;
+  }
+}

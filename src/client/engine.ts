@@ -1,0 +1,87 @@
+import type { Output } from '../shared/job.js';
+import { CellCursor, type CellValue, type Records } from '../shared/records.js';
+import { EmbeddedRunner } from './embedded-runner.js';
+import {
+  type EngineOptions,
+  type Input,
+  type JoinOptions,
+  type RowsOptions,
+  resolveEngineOptions,
+  toJobSpec,
+} from './options.js';
+import { type Delivery, Session } from './session.js';
+
+/** Row numbers, from 0: `left[i]` meets `right[i]`. The arrays belong to the caller. */
+export interface Pairs {
+  left: Uint32Array;
+  right: Uint32Array;
+}
+
+export type Row = Record<string, CellValue>;
+
+/** Runs joins, several at once if asked. Without `right`, `left` is joined with itself. */
+export interface Engine {
+  count(left: Input, right?: Input, options?: JoinOptions): Promise<number>;
+  /** Batches come unordered, and the join waits for a slow reader. */
+  pairs(left: Input, right?: Input, options?: JoinOptions): AsyncIterableIterator<Pairs>;
+  rows(left: Input, right?: Input, options?: RowsOptions): AsyncIterableIterator<Row>;
+  /** Cancels the joins that still run, and frees the engine's threads and memory. */
+  close(): Promise<void>;
+}
+
+/** An engine that runs on threads of this process. */
+export async function createEngine(options: EngineOptions = {}): Promise<Engine> {
+  const runner = new EmbeddedRunner(resolveEngineOptions(options));
+  await runner.ready();
+  return engineOn(new Session(runner));
+}
+
+function engineOn(session: Session): Engine {
+  const run = (output: Output, left: Input, right: Input | undefined, options: RowsOptions, own: Partial<Delivery>) => {
+    const { signal, onProgress, onWarning, onStats } = options;
+    const delivery = { ordered: false, signal, onProgress, onWarning, onStats, ...own };
+    return session.results(toJobSpec(left, right ?? undefined, output, options), delivery);
+  };
+  return {
+    async count(left, right, options = {}) {
+      let count = 0;
+      const onStats: Delivery['onStats'] = (stats) => {
+        count = stats.pairs;
+        options.onStats?.(stats);
+      };
+      // A count has no batches, so its first step is its last.
+      await run('count', left, right, options, { onStats }).next();
+      return count;
+    },
+
+    async *pairs(left, right, options = {}) {
+      for await (const batch of run('pairs', left, right, options, {})) yield { left: batch.left, right: batch.right };
+    },
+
+    async *rows(left, right, options = {}) {
+      let columns: string[] = [];
+      const onColumns = (names: string[]): void => {
+        columns = names;
+      };
+      for await (const { records } of run('rows', left, right, options, { ordered: !options.unordered, onColumns })) {
+        yield* rowsOf(records as Records, columns);
+      }
+    },
+
+    close: () => session.close(),
+  };
+}
+
+function* rowsOf({ bytes, ends }: Records, columns: string[]): Generator<Row> {
+  const cursor = new CellCursor(bytes);
+  // Copying a template gives every row one shape, and makes even a column named __proto__ a plain property.
+  const template: Row = Object.fromEntries(columns.map((name) => [name, null]));
+  for (let i = 0; i < ends.length; i++) {
+    const row = { ...template };
+    for (const name of columns) {
+      cursor.next();
+      row[name] = cursor.value();
+    }
+    yield row;
+  }
+}

@@ -1,0 +1,105 @@
+import type { Statistics } from '../../shared/statistics.js';
+import { type RankScale, rankInterval } from './rank-scale.js';
+
+/** An axis is judged in this many segments of equal rank, so that stripes can be fine in one and coarse in another. */
+export const SEGMENTS = 64;
+
+// Costs in nanoseconds. Only their ratios matter.
+const ENTRY_COST = 35;
+const CANDIDATE_COST = 1.2;
+const STRIPE_COST = 20_000;
+/** Sorting slows down as a stripe outgrows the cache. This is per entry, for each entry beside it. */
+const CROWDING_COST = 5e-4;
+
+/** Map data clumps on scales that a sample cannot see, so boxes meet more often than even spread predicts. */
+const CLUMPING = 8;
+
+/** One side's boxes in each segment of one axis. */
+interface Profile {
+  /** The boxes that start in the segment. */
+  starts: Float64Array;
+  /** The boxes that a boundary placed in the segment would cut. */
+  cut: Float64Array;
+  /** The mean length, in rank, along the other axis, of the boxes that reach the segment. */
+  length: Float64Array;
+}
+
+/** With k stripes, a segment costs `fixed + relieved / k + perStripe * k`. */
+export interface Segment {
+  rows: number;
+  /** The extra entries that each boundary makes. */
+  cut: number;
+  fixed: number;
+  relieved: number;
+  perStripe: number;
+  /** The same three terms for the number of candidates. */
+  candidates: [fixed: number, relieved: number, perStripe: number];
+}
+
+/** The segments of the x axis and of the y axis. A self join passes its one side. */
+export function modelSegments(sides: Statistics[], scales: [RankScale, RankScale]): [Segment[], Segment[]] {
+  const profiles = sides.map((side) => profileSide(side, scales));
+  const [x, y] = [0, 1].map((axis) =>
+    Array.from({ length: SEGMENTS }, (_, s) => modelSegment(profiles[0][axis], profiles.at(1)?.[axis], s)),
+  );
+  return [x, y];
+}
+
+export function bestStripes({ relieved, perStripe }: Segment): number {
+  return Math.sqrt(relieved / perStripe);
+}
+
+export function costWith({ fixed, relieved, perStripe }: Segment, stripes: number): number {
+  return fixed + (relieved && relieved / stripes) + perStripe * stripes;
+}
+
+export function candidatesWith({ candidates: [fixed, relieved, perStripe] }: Segment, stripes: number): number {
+  return fixed + (relieved && relieved / stripes) + perStripe * stripes;
+}
+
+// Each of k stripes holds starts / k + cut boxes of a side, and compares a share `meet` of its pairs.
+function modelSegment(left: Profile, other: Profile | undefined, s: number): Segment {
+  const right = other ?? left;
+  const once = other ? 1 : 0.5;
+  const meet = once * Math.min(1, CLUMPING * (left.length[s] + right.length[s]));
+  const rows = once * (left.starts[s] + right.starts[s]);
+  const cut = once * (left.cut[s] + right.cut[s]);
+  const candidates: Segment['candidates'] = [
+    meet * (left.starts[s] * right.cut[s] + right.starts[s] * left.cut[s]),
+    meet * left.starts[s] * right.starts[s],
+    meet * left.cut[s] * right.cut[s],
+  ];
+  return {
+    rows,
+    cut,
+    fixed: ENTRY_COST * rows + CANDIDATE_COST * candidates[0],
+    relieved: CROWDING_COST * rows * rows + CANDIDATE_COST * candidates[1],
+    perStripe: STRIPE_COST + ENTRY_COST * cut + CANDIDATE_COST * candidates[2],
+    candidates,
+  };
+}
+
+function profileSide({ sample, boxes }: Statistics, scales: [RankScale, RankScale]): Profile[] {
+  const weight = boxes / (sample.length / 4);
+  const column = (): Float64Array => new Float64Array(SEGMENTS);
+  const profiles = [0, 1].map(() => ({ starts: column(), cut: column(), length: column(), reach: column() }));
+  const ranks = [new Float64Array(2), new Float64Array(2)];
+  for (let at = 0; at < sample.length; at += 4) {
+    rankInterval(scales[0], sample[at], sample[at + 2], ranks[0]);
+    rankInterval(scales[1], sample[at + 1], sample[at + 3], ranks[1]);
+    for (let axis = 0; axis < 2; axis++) {
+      const { starts, cut, length, reach } = profiles[axis];
+      const low = ranks[axis][0] * SEGMENTS;
+      const high = ranks[axis][1] * SEGMENTS;
+      const first = Math.min(SEGMENTS - 1, Math.floor(low));
+      starts[first] += weight;
+      for (let s = first; s <= high && s < SEGMENTS; s++) {
+        cut[s] += weight * (Math.min(high, s + 1) - Math.max(low, s));
+        length[s] += ranks[1 - axis][1] - ranks[1 - axis][0];
+        reach[s]++;
+      }
+    }
+  }
+  for (const { length, reach } of profiles) for (let s = 0; s < SEGMENTS; s++) length[s] /= reach[s] || 1;
+  return profiles;
+}

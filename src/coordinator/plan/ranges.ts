@@ -1,0 +1,18 @@
+import { MAX_RANGE_STRIPES, type Range } from '../../shared/plan.js';
+
+/** Cuts the stripes into about `wanted` ranges of equal work. `workBefore[s]` is the work of the stripes before `s`. */
+export function cutRanges(workBefore: Float64Array, wanted: number): Range[] {
+  const stripes = workBefore.length - 1;
+  const total = workBefore[stripes];
+  const ranges: Range[] = [];
+  for (let from = 0; from < stripes; ) {
+    const remaining = Math.max(1, wanted - ranges.length);
+    const goal = remaining === 1 ? Infinity : workBefore[from] + (total - workBefore[from]) / remaining;
+    const limit = Math.min(stripes, from + MAX_RANGE_STRIPES);
+    let to = from + 1;
+    while (to < limit && (workBefore[to] + workBefore[to + 1]) / 2 <= goal) to++;
+    ranges.push({ from, to, share: (workBefore[to] - workBefore[from]) / total });
+    from = to;
+  }
+  return ranges;
+}

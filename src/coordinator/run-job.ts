@@ -1,0 +1,41 @@
+import type { JobStats } from '../shared/job.js';
+import type { Plan } from '../shared/plan.js';
+import type { Job, JobContext, Stage } from './job.js';
+import { joinStage } from './stages/join-stage.js';
+import { planStage } from './stages/plan-stage.js';
+import { scanStage } from './stages/scan-stage.js';
+
+const STAGES: Stage[] = [scanStage, planStage, joinStage];
+
+/** Takes a job through its stages. This is the same wherever the workers are. */
+export async function runJob(context: JobContext): Promise<JobStats> {
+  const job: Job = { ...context, sides: [], workers: new Map(), seconds: { scan: 0, plan: 0, join: 0, total: 0 } };
+  try {
+    for (const stage of STAGES) {
+      job.signal.throwIfAborted();
+      job.observer.onProgress({ phase: stage.phase, fraction: 0, pairs: 0 });
+      const began = performance.now();
+      await stage.run(job);
+      job.seconds[stage.phase] = (performance.now() - began) / 1000;
+      job.seconds.total += job.seconds[stage.phase];
+    }
+    return statsOf(job);
+  } finally {
+    await Promise.all(job.crew.workers.map((worker) => worker.release(job.id)));
+  }
+}
+
+function statsOf(job: Job): JobStats {
+  const { partition, sweep, boundaries, ranges } = job.plan as Plan;
+  const [left, right = left] = job.sides;
+  const workers = job.crew.workers.map(({ id }) => job.workers.get(id) ?? { id, rows: 0, candidates: 0, pairs: 0 });
+  return {
+    pairs: workers.reduce((pairs, worker) => pairs + worker.pairs, 0),
+    retries: 0,
+    rows: { left: left.statistics.rows, right: right.statistics.rows },
+    skipped: job.sides.reduce((skipped, side) => skipped + side.skipped, 0),
+    plan: { partition, partitions: boundaries.length - 1, sweep, ranges: ranges.length },
+    seconds: job.seconds,
+    workers,
+  };
+}

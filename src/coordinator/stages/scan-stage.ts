@@ -1,0 +1,93 @@
+import { BOX_BYTES } from '../../shared/box.js';
+import { AbortScope } from '../../shared/concurrency.js';
+import type { Layer, Split } from '../../shared/formats/reader.js';
+import { type InputSpec, type Side, sidesOf } from '../../shared/job.js';
+import { isShared } from '../../shared/shared-memory.js';
+import type { WorkerLink } from '../../shared/tasks.js';
+import type { Job, Stage } from '../job.js';
+import { checkMemory } from '../memory-check.js';
+import { chooseOutputColumns } from '../output-columns.js';
+import { gatherSide, type Scanned } from './scan-side.js';
+
+/** One task more than a worker has threads, so that none waits for the next. */
+const scanRoom = (worker: WorkerLink): number => worker.threads + 1;
+
+interface Opened {
+  side: Side;
+  input: InputSpec;
+  layer: Layer;
+}
+
+export const scanStage: Stage = {
+  phase: 'scan',
+
+  async run(job) {
+    const opened = await openInputs(job);
+    if (job.spec.output === 'rows') {
+      job.output = chooseOutputColumns(opened[0].layer.columns, opened.at(1)?.layer.columns, job.spec.select);
+    }
+    job.observer.onColumns(job.output?.names ?? []);
+    checkMemory(job.crew.workers, estimateNeeds(job, opened));
+    await scanInputs(job, opened);
+  },
+};
+
+async function openInputs({ id, spec, crew, observer, signal }: Job): Promise<Opened[]> {
+  const opened: Opened[] = [];
+  for (const side of sidesOf(spec)) {
+    const input = spec[side] as InputSpec;
+    const layer = await crew.run(scanRoom, signal, (worker) => worker.open({ job: id, side, input }, signal));
+    for (const warning of layer.warnings) observer.onWarning(warning);
+    opened.push({ side, input, layer });
+  }
+  return opened;
+}
+
+function estimateNeeds(job: Job, opened: Opened[]): { rows: number; blockBytes: number } {
+  const needs = { rows: 0, blockBytes: 0 };
+  for (const { side, input, layer } of opened) {
+    const inPlace = input.source.kind === 'boxes' && isShared(input.source.boxes);
+    const recordBytes = job.output?.keep[side].reduce((bytes, column) => bytes + layer.cellBytes[column], 4) ?? 0;
+    needs.rows += layer.estimatedRows;
+    needs.blockBytes += layer.estimatedRows * ((inPlace ? 0 : BOX_BYTES) + recordBytes);
+  }
+  return needs;
+}
+
+async function scanInputs(job: Job, opened: Opened[]): Promise<void> {
+  const scope = new AbortScope(job.signal);
+  const { signal } = scope;
+  const total = opened.reduce((splits, { layer }) => splits + layer.splits.length, 0);
+  const started: Promise<unknown>[] = [];
+  let done = 0;
+
+  const scan = ({ side, input, layer }: Opened, index: number, split: Split): Promise<Scanned> => {
+    const options = { keep: job.output?.keep[side], onBadRow: job.spec.onBadRow, sampleEvery: sampleEvery(layer) };
+    const scanned = job.crew.run(scanRoom, signal, async (worker) => {
+      const report = await worker.scan({ job: job.id, side, input, index, split, ...options }, signal);
+      job.observer.onProgress({ phase: 'scan', fraction: Math.min(1, ++done / total), pairs: 0 });
+      return { worker: worker.id, report };
+    });
+    started.push(scanned.catch((error) => scope.abort(error)));
+    return scanned;
+  };
+
+  try {
+    const scans = opened.map((input) => input.layer.splits.map((split, index) => scan(input, index, split)));
+    for (const [i, input] of opened.entries()) {
+      const side = await gatherSide(input.layer.splits, scans[i], (index, split) => scan(input, index, split));
+      if (side.warning) job.observer.onWarning(side.warning);
+      job.sides.push(side);
+    }
+  } finally {
+    scope.abort();
+    await Promise.all(started);
+    scope.close();
+  }
+}
+
+/** A larger sample makes a better plan, and takes longer to plan from. */
+function sampleEvery({ estimatedRows }: Layer): number {
+  const size = Math.min(32_768, Math.max(1024, estimatedRows / 1000));
+  return Math.max(1, Math.round(estimatedRows / size));
+}

@@ -1,0 +1,58 @@
+import { setMaxListeners } from 'node:events';
+
+/**
+ * Runs tasks together and stops the rest when one fails. It returns only when all have ended,
+ * so the caller may then free what they used.
+ */
+export async function together<T>(signal: AbortSignal, tasks: ((signal: AbortSignal) => Promise<T>)[]): Promise<T[]> {
+  const scope = new AbortScope(signal);
+  const results = await Promise.all(tasks.map((task) => task(scope.signal).catch((error) => scope.abort(error))));
+  scope.close();
+  scope.signal.throwIfAborted();
+  return results as T[];
+}
+
+/** An abort controller that also follows other signals, until it is closed. */
+export class AbortScope extends AbortController {
+  private readonly detach: (() => void)[] = [];
+
+  constructor(...parents: AbortSignal[]) {
+    super();
+    setMaxListeners(0, this.signal);
+    for (const parent of parents) this.detach.push(onAbort(parent, () => this.abort(parent.reason)));
+  }
+
+  close(): void {
+    for (const detach of this.detach) detach();
+  }
+}
+
+/** Calls `listener` once the signal is aborted, at once if it already is. Returns the way to stop listening. */
+export function onAbort(signal: AbortSignal, listener: () => void): () => void {
+  if (signal.aborted) listener();
+  else signal.addEventListener('abort', listener, { once: true });
+  return () => signal.removeEventListener('abort', listener);
+}
+
+/** Lets tasks sleep until something that they wait for may have changed. */
+export class Condition {
+  private readonly sleepers = new Set<() => void>();
+
+  notify(): void {
+    for (const wake of [...this.sleepers]) wake();
+  }
+
+  wait(signal: AbortSignal): Promise<void> {
+    return new Promise((resolve, reject) => {
+      signal.throwIfAborted();
+      const wake = (): void => {
+        this.sleepers.delete(wake);
+        detach();
+        if (signal.aborted) reject(signal.reason);
+        else resolve();
+      };
+      const detach = onAbort(signal, wake);
+      this.sleepers.add(wake);
+    });
+  }
+}

@@ -1,0 +1,20 @@
+import { extname } from 'node:path';
+import type { InputFile } from './input-file.js';
+import type { Reader } from './reader.js';
+import { looksLikeBoxLines } from './text/box-lines.js';
+
+/** Every format that can be read. A reader is loaded when it is first used. */
+const READERS: Record<string, () => Promise<{ reader: Reader<never> }>> = {
+  csv: () => import('./csv/csv-reader.js'),
+  boxes: () => import('./text/box-lines.js'),
+  f64: () => import('./f64.js'),
+};
+
+export async function readerOf(format: string): Promise<Reader> {
+  return (await READERS[format]()).reader as Reader;
+}
+
+export function detectFormat(file: InputFile): string {
+  if (extname(file.name).toLowerCase() === '.f64') return 'f64';
+  return looksLikeBoxLines(file) ? 'boxes' : 'csv';
+}

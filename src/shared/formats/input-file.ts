@@ -1,0 +1,57 @@
+import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
+import { BadInputError, systemCause } from '../errors.js';
+
+/** An open input, read by position. */
+export class InputFile {
+  /** Its name in messages. */
+  readonly name: string;
+  readonly size: number;
+  private readonly descriptor: number;
+
+  constructor(path: string, name: string) {
+    this.name = name;
+    // Checked before opening, since opening a pipe would wait for its writer.
+    if (!this.attempt(() => statSync(path).isFile())) {
+      throw new BadInputError(`${name} is not a regular file. Give the path of a file.`);
+    }
+    this.descriptor = this.attempt(() => openSync(path, 'r'));
+    this.size = fstatSync(this.descriptor).size;
+  }
+
+  /** Fills `target` with the bytes from `position` on. */
+  readInto(target: Uint8Array, position: number): void {
+    for (let done = 0; done < target.length; ) {
+      const read = this.attempt(() => readSync(this.descriptor, target, done, target.length - done, position + done));
+      if (read === 0) throw new BadInputError(`${this.name} got shorter while it was read. Run the join again.`);
+      done += read;
+    }
+  }
+
+  /** Up to `length` bytes from `position` on. */
+  read(position: number, length: number): Buffer {
+    const bytes = Buffer.allocUnsafeSlow(Math.max(0, Math.min(length, this.size - position)));
+    this.readInto(bytes, position);
+    return bytes;
+  }
+
+  close(): void {
+    closeSync(this.descriptor);
+  }
+
+  private attempt<T>(action: () => T): T {
+    try {
+      return action();
+    } catch (error) {
+      throw new BadInputError(`Cannot read ${this.name}: ${systemCause(error)}. Check the path and its permissions.`);
+    }
+  }
+}
+
+export async function withFile<T>(path: string, name: string, use: (file: InputFile) => T | Promise<T>): Promise<T> {
+  const file = new InputFile(path, name);
+  try {
+    return await use(file);
+  } finally {
+    file.close();
+  }
+}

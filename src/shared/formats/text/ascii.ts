@@ -1,0 +1,27 @@
+export enum Ascii {
+  Tab = 0x09,
+  LineFeed = 0x0a,
+  Return = 0x0d,
+  Space = 0x20,
+  Quote = 0x22,
+  Plus = 0x2b,
+  Comma = 0x2c,
+  Minus = 0x2d,
+  Dot = 0x2e,
+  Zero = 0x30,
+}
+
+export function isLineEnd(byte: number): boolean {
+  return byte === Ascii.LineFeed || byte === Ascii.Return;
+}
+
+/** The position after the line end at `at`. */
+export function afterLineEnd(bytes: Uint8Array, at: number): number {
+  return bytes[at] === Ascii.Return && bytes[at + 1] === Ascii.LineFeed ? at + 2 : at + 1;
+}
+
+export function skipBlanks(bytes: Uint8Array, from: number): number {
+  let at = from;
+  while (bytes[at] === Ascii.Space || bytes[at] === Ascii.Tab) at++;
+  return at;
+}

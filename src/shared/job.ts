@@ -1,0 +1,75 @@
+import type { Axis, Partition } from './plan.js';
+
+export type Side = 'left' | 'right';
+
+/** Where an input's rows are. */
+export type Source = { kind: 'path'; path: string } | { kind: 'boxes'; boxes: Float64Array };
+
+export interface InputSpec {
+  source: Source;
+  /** The columns that hold the geometry, where their names do not tell. */
+  geometry?: string[];
+}
+
+export const PREDICATES = ['intersects', 'bbox'] as const;
+export type Predicate = (typeof PREDICATES)[number];
+
+export const BAD_ROW_POLICIES = ['error', 'skip'] as const;
+export type BadRowPolicy = (typeof BAD_ROW_POLICIES)[number];
+
+export type Output = 'count' | 'pairs' | 'rows';
+
+/** Everything that decides a job's result. Without `right`, `left` is joined with itself. */
+export interface JobSpec {
+  left: InputSpec;
+  right?: InputSpec;
+  output: Output;
+  predicate: Predicate;
+  onBadRow: BadRowPolicy;
+  select?: string[];
+  partitions?: number;
+}
+
+/** The sides that have an input of their own. */
+export function sidesOf(spec: JobSpec): Side[] {
+  return spec.right ? ['left', 'right'] : ['left'];
+}
+
+export type Phase = 'scan' | 'plan' | 'join';
+
+export interface Progress {
+  phase: Phase;
+  /** How much of the phase is done, from 0 to 1. */
+  fraction: number;
+  /** The pairs found so far. */
+  pairs: number;
+}
+
+export interface WorkerStats {
+  id: string;
+  /** The rows of both sides in the ranges that this worker joined. */
+  rows: number;
+  /** The pairs of boxes that its sweeps compared. */
+  candidates: number;
+  pairs: number;
+}
+
+/** What a finished job did. */
+export interface JobStats {
+  pairs: number;
+  retries: number;
+  rows: Record<Side, number>;
+  /** The bad rows that were treated as having no geometry. */
+  skipped: number;
+  plan: { partition: Partition; partitions: number; sweep: Axis; ranges: number };
+  seconds: Record<Phase | 'total', number>;
+  workers: WorkerStats[];
+}
+
+/** Hears what a job has to say besides its results. */
+export interface JobObserver {
+  /** The columns of joined rows. It comes once, before any result. */
+  onColumns(columns: string[]): void;
+  onProgress(progress: Progress): void;
+  onWarning(message: string): void;
+}

@@ -1,0 +1,108 @@
+// What a coordinator asks of its workers, and what they answer.
+import type { Batch } from './batch.js';
+import type { Covered, Layer, Split } from './formats/reader.js';
+import type { BadRowPolicy, InputSpec, Output, Side } from './job.js';
+import type { Plan } from './plan.js';
+import type { Statistics } from './statistics.js';
+
+export interface OpenTask {
+  job: string;
+  side: Side;
+  input: InputSpec;
+}
+
+export interface ScanTask {
+  job: string;
+  side: Side;
+  input: InputSpec;
+  /** The split's place in its side. */
+  index: number;
+  split: Split;
+  /** The columns whose cells the output needs. Without it, no records are kept. */
+  keep?: number[];
+  onBadRow: BadRowPolicy;
+  /** One row in this many goes into the sample. */
+  sampleEvery: number;
+}
+
+export interface BadRow {
+  /** Its line or row within the split, from 0. */
+  place: number;
+  cause: string;
+  /** False if the rows after it cannot be told apart, so that skipping it would lose them. */
+  skippable: boolean;
+}
+
+export interface ScanReport extends Covered {
+  statistics: Statistics;
+  /** The memory that the block took. */
+  bytes: number;
+  skipped: number;
+  stopped: boolean;
+  /** The row that stopped the scan, or else the first that was skipped. */
+  badRow?: BadRow;
+}
+
+/** Where a scanned split is, and where its rows lie in their side. */
+export interface Holding {
+  index: number;
+  worker: string;
+  firstRow: number;
+  rows: number;
+}
+
+/** A cell of a joined row: its side, and its place in that side's records. */
+export interface CellSource {
+  side: Side;
+  cell: number;
+}
+
+/** One try at one range. */
+export interface Attempt {
+  job: string;
+  range: number;
+  number: number;
+}
+
+export interface JoinTask {
+  attempt: Attempt;
+  plan: Plan;
+  left: Holding[];
+  /** Absent in a self join. */
+  right?: Holding[];
+  output: Output;
+  cells?: CellSource[];
+}
+
+export interface JoinReport {
+  rows: number;
+  candidates: number;
+  pairs: number;
+  batches: number;
+}
+
+export interface JoinProgress {
+  fraction: number;
+  pairs: number;
+}
+
+/** A worker, as the coordinator sees it. */
+export interface WorkerLink {
+  readonly id: string;
+  readonly threads: number;
+  /** The bytes that it may use. */
+  readonly memory: number;
+  open(task: OpenTask, signal: AbortSignal): Promise<Layer>;
+  scan(task: ScanTask, signal: AbortSignal): Promise<ScanReport>;
+  join(task: JoinTask, signal: AbortSignal, onProgress: (progress: JoinProgress) => void): Promise<JoinReport>;
+  /** Frees all that the worker holds for a job. */
+  release(job: string): Promise<void>;
+}
+
+/** The way from workers to the client. Workers publish, and the coordinator commits. */
+export interface ResultStream {
+  /** Resolves once there is room for more. */
+  publish(attempt: Attempt, batch: Batch, signal: AbortSignal): Promise<void>;
+  /** Makes an attempt's output the range's result. False if another attempt came first. */
+  commit(attempt: Attempt, report: JoinReport): Promise<boolean>;
+}

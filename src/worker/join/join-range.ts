@@ -1,0 +1,62 @@
+import type { Batch } from '../../shared/batch.js';
+import type { Block } from '../../shared/block.js';
+import { offsetOf } from '../../shared/plan.js';
+import type { CellSource, JoinProgress, JoinReport, JoinTask } from '../../shared/tasks.js';
+import type { Lease } from '../memory/lease.js';
+import type { Threads } from '../threads/threads.js';
+import { partitionRange } from './partition-range.js';
+import { numberSlots, type Slots, slotCount } from './slots.js';
+import { tabulateStripes } from './stripes.js';
+import { sweepRange } from './sweep-range.js';
+
+export interface RangeContext {
+  threads: Threads;
+  lease: Lease;
+  signal: AbortSignal;
+  publish: (batch: Batch, signal: AbortSignal) => Promise<void>;
+  onProgress: (progress: JoinProgress) => void;
+}
+
+/** Partitioning's share of a range's time, for progress. */
+const PARTITION_SHARE = 0.4;
+
+/** Joins one range. `blocks` has the left's and the right's, or the one side of a self join. */
+export async function joinRange(task: JoinTask, blocks: Block[][], context: RangeContext): Promise<JoinReport> {
+  const { threads, lease, signal } = context;
+  const { plan, attempt, output, cells } = task;
+  const slots = blocks.map(numberSlots);
+  const sides = await partitionRange(slots, tabulateStripes(plan, plan.ranges[attempt.range]), threads, lease, signal);
+
+  let batches = 0;
+  const deliver = async (pairs: Batch, signal: AbortSignal): Promise<void> => {
+    for await (const batch of cells ? withRecords(pairs, slots, cells, threads, signal) : [pairs]) {
+      batches++;
+      await context.publish(batch, signal);
+    }
+  };
+  const onProgress = ({ fraction, pairs }: JoinProgress): void =>
+    context.onProgress({ fraction: PARTITION_SHARE + (1 - PARTITION_SHARE) * fraction, pairs });
+  const totals = await sweepRange(
+    { sides, sweepAt: offsetOf(plan.sweep), deliver: output === 'count' ? undefined : deliver, onProgress },
+    threads,
+    signal,
+  );
+  return { rows: slots.reduce((rows, side) => rows + slotCount(side), 0), ...totals, batches };
+}
+
+async function* withRecords(
+  { left, right }: Batch,
+  slots: Slots[],
+  cells: CellSource[],
+  threads: Threads,
+  signal: AbortSignal,
+): AsyncGenerator<Batch> {
+  for (let done = 0; done < left.length; ) {
+    const pairs = { left: left.subarray(done), right: right.subarray(done) };
+    const task = { pairs, left: slots[0], right: slots[slots.length - 1], cells };
+    for (const batch of await threads.run('attachRecords', task, signal)) {
+      done += batch.left.length;
+      yield batch;
+    }
+  }
+}

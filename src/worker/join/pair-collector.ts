@@ -1,0 +1,50 @@
+import { BATCH_PAIRS, type Batch } from '../../shared/batch.js';
+import type { Matches } from './settle.js';
+
+/** Gathers matches into batches of left and right slots. */
+export class PairCollector {
+  private readonly batches: Batch[] = [];
+  private left = new Uint32Array(0);
+  private right = new Uint32Array(0);
+  private filled = 0;
+
+  add({ slots, length }: Matches, leftIsOuter: boolean): void {
+    for (let at = 0; at < length; ) {
+      if (this.filled === this.left.length) this.startBatch();
+      const [outer, inner] = leftIsOuter ? [this.left, this.right] : [this.right, this.left];
+      const end = Math.min(outer.length, this.filled + (length - at) / 2);
+      for (let pair = this.filled; pair < end; pair++, at += 2) {
+        outer[pair] = slots[at];
+        inner[pair] = slots[at + 1];
+      }
+      this.filled = end;
+    }
+  }
+
+  finish(): Batch[] {
+    if (this.filled < this.left.length) {
+      this.batches.pop();
+      this.batches.push({ left: this.left.slice(0, this.filled), right: this.right.slice(0, this.filled) });
+    }
+    return this.batches;
+  }
+
+  private startBatch(): void {
+    // Every element is written or cut off before anyone reads it, so the zeroing is spared.
+    const column = (): Uint32Array<ArrayBuffer> => new Uint32Array(Buffer.allocUnsafeSlow(4 * BATCH_PAIRS).buffer);
+    this.left = column();
+    this.right = column();
+    this.filled = 0;
+    this.batches.push({ left: this.left, right: this.right });
+  }
+}
+
+/** A self join reports a pair with its lower row first. */
+export function orderWithinPairs({ left, right }: Batch): void {
+  for (let pair = 0; pair < left.length; pair++) {
+    const a = left[pair];
+    const b = right[pair];
+    left[pair] = Math.min(a, b);
+    right[pair] = Math.max(a, b);
+  }
+}

@@ -1,0 +1,52 @@
+import { type Block, rowsIn } from '../../shared/block.js';
+import { sharedArray } from '../../shared/shared-memory.js';
+
+const PAGE_BITS = 12;
+
+/** The rows of one side of a range, numbered through its blocks. That number is the row's slot. */
+export interface Slots {
+  blocks: Block[];
+  /** Each block's first slot, and then the number of slots. */
+  starts: Uint32Array;
+  /** The block that holds the first slot of each page. */
+  pages: Uint32Array;
+}
+
+export function numberSlots(blocks: Block[]): Slots {
+  const starts = sharedArray(Uint32Array, blocks.length + 1);
+  blocks.forEach((block, b) => {
+    starts[b + 1] = starts[b] + rowsIn(block);
+  });
+  const pages = sharedArray(Uint32Array, Math.ceil(starts[blocks.length] / 2 ** PAGE_BITS));
+  for (let page = 0, b = 0; page < pages.length; page++) {
+    while (starts[b + 1] <= page * 2 ** PAGE_BITS) b++;
+    pages[page] = b;
+  }
+  return { blocks, starts, pages };
+}
+
+export function slotCount({ starts }: Slots): number {
+  return starts[starts.length - 1];
+}
+
+export function blockOf(starts: Uint32Array, pages: Uint32Array, slot: number): number {
+  let block = pages[slot >>> PAGE_BITS];
+  while (starts[block + 1] <= slot) block++;
+  return block;
+}
+
+/** Visits the boxes of the slots `from..to`, a block at a time, with the slot of the first. */
+export function forEachRun(
+  { blocks, starts, pages }: Slots,
+  from: number,
+  to: number,
+  visit: (boxes: Float64Array, firstSlot: number) => void,
+): void {
+  for (let slot = from; slot < to; ) {
+    const b = blockOf(starts, pages, slot);
+    // Short runs bring the caller's loop back to its entry, where optimised code takes over.
+    const end = Math.min(to, starts[b + 1], slot + 8192);
+    visit(blocks[b].boxes.subarray(4 * (slot - starts[b]), 4 * (end - starts[b])), slot);
+    slot = end;
+  }
+}

@@ -1,0 +1,28 @@
+import { type Block, bytesIn } from '../../shared/block.js';
+import { readerOf } from '../../shared/formats/formats.js';
+import { withFile } from '../../shared/formats/input-file.js';
+import type { Covered, Split } from '../../shared/formats/reader.js';
+import type { ScanReport } from '../../shared/tasks.js';
+import { BlockBuilder, type ScanOptions } from './block-builder.js';
+
+export interface SplitScan extends ScanOptions {
+  /** The path of the split's file, or its boxes on shared memory. */
+  from: string | Float64Array;
+  split: Split;
+}
+
+/** Reads one split into a block, on a thread. */
+export async function scanSplit({ from, split, ...options }: SplitScan): Promise<{ block: Block; report: ScanReport }> {
+  const builder = new BlockBuilder(options);
+  let covered: Covered = { begin: split.start, next: split.end, places: split.end - split.start };
+  if (typeof from === 'string') {
+    const reader = await readerOf(split.format);
+    covered = await withFile(from, split.name, (file) => reader.scan(file, split, builder));
+  } else {
+    builder.allBoxes(from);
+  }
+  const { block, statistics } = builder.finish();
+  const { skipped, stopped, badRow } = builder;
+  const bytes = bytesIn(block) - (block.boxes === from ? from.byteLength : 0);
+  return { block, report: { ...covered, statistics, bytes, skipped, stopped, badRow } };
+}

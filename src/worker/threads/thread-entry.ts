@@ -1,0 +1,43 @@
+// The module that each piscina thread loads.
+import { BroadcastChannel } from 'node:worker_threads';
+import { move, transferableSymbol, valueSymbol, workerData } from 'piscina';
+import type { Batch } from '../../shared/batch.js';
+import { type Failure, SweepjoinError, toFailure } from '../../shared/errors.js';
+import { attachRecords } from '../join/attach-records.js';
+import { countPart, scatterPart } from '../join/partition.js';
+import { dropSweepScratch, sweepStripes } from '../join/sweep-task.js';
+import { dropScanScratch } from '../scan/block-builder.js';
+import { scanSplit } from '../scan/scan-split.js';
+import { collectGarbage } from './collect-garbage.js';
+
+const tasks = { scanSplit, countPart, scatterPart, sweepStripes, attachRecords, ready: (_: null): void => {} };
+
+export type Tasks = typeof tasks;
+export type Answer<T> = { result: T } | { failure: Failure };
+
+/** The batches in each task's result. They move to the main thread without a copy. */
+const batchesOf: { [Name in keyof Tasks]?: (result: Awaited<ReturnType<Tasks[Name]>>) => Batch[] } = {
+  sweepStripes: (result) => result.batches,
+  attachRecords: (batches) => batches,
+};
+
+export default async function runTask({ name, task }: { name: keyof Tasks; task: never }): Promise<unknown> {
+  try {
+    const result = await tasks[name](task);
+    const buffers = (batchesOf[name]?.(result as never) ?? [])
+      .flatMap(({ left, right, records }) => [left, right, ...(records ? [records.bytes, records.ends] : [])])
+      .map((column) => column.buffer);
+    return move({ [transferableSymbol]: buffers, [valueSymbol]: { result } } as never);
+  } catch (error) {
+    if (error instanceof SweepjoinError) return { failure: toFailure(error) };
+    throw error;
+  }
+}
+
+const tidyRequests = new BroadcastChannel(workerData.channel);
+tidyRequests.onmessage = (): void => {
+  dropScanScratch();
+  dropSweepScratch();
+  collectGarbage();
+};
+tidyRequests.unref();
