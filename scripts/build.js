@@ -5,6 +5,7 @@ import { chmodSync, rmSync } from 'node:fs';
 rmSync('dist', { recursive: true, force: true });
 try {
   execSync('tsc', { stdio: 'inherit' });
+  execSync('asc --config src/worker/kernel/asconfig.json', { stdio: 'inherit' });
 } catch {
   process.exit(1);
 }

@@ -1,4 +1,4 @@
-import { ENTRY_BYTES, HOME_BYTES, MAX_RANGE_ENTRIES, tooLittleMemory } from '../shared/footprint.js';
+import { ENTRY_BYTES, MAX_RANGE_ENTRIES, tooLittleMemory } from '../shared/footprint.js';
 import type { WorkerLink } from '../shared/tasks.js';
 
 export interface Needs {
@@ -13,7 +13,7 @@ const USUAL_COPIES = 1.2;
 
 /** Fails before the memory is allocated, with the whole need and not just the first part that does not fit. */
 export function checkMemory(workers: WorkerLink[], { rows, blockBytes, entries = USUAL_COPIES * rows }: Needs): void {
-  const needed = blockBytes + HOME_BYTES * rows + ENTRY_BYTES * Math.min(entries, MAX_RANGE_ENTRIES);
+  const needed = blockBytes + ENTRY_BYTES * Math.min(entries, MAX_RANGE_ENTRIES);
   const [{ memory }] = workers;
   // The advice has a margin, since these are estimates.
   if (needed > memory) throw tooLittleMemory(1.1 * needed, memory);

@@ -9,7 +9,12 @@ const STAGES: Stage[] = [scanStage, planStage, joinStage];
 
 /** Takes a job through its stages. This is the same wherever the workers are. */
 export async function runJob(context: JobContext): Promise<JobStats> {
-  const job: Job = { ...context, sides: [], workers: new Map(), seconds: { scan: 0, plan: 0, join: 0, total: 0 } };
+  const job: Job = {
+    ...context,
+    sides: [],
+    workers: new Map(),
+    seconds: { scan: 0, plan: 0, join: 0, partition: 0, sweep: 0, total: 0 },
+  };
   try {
     for (const stage of STAGES) {
       job.signal.throwIfAborted();

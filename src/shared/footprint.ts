@@ -5,9 +5,6 @@ import { formatSize } from './sizes.js';
 /** A box's copy in a stripe. */
 export const ENTRY_BYTES = 16;
 
-/** The note of a row's first stripe, between counting and scattering. */
-export const HOME_BYTES = 2;
-
 /** Past this, a range is cut in two, and the halves use the same memory in turn. */
 export const MAX_RANGE_ENTRIES = 48_000_000;
 

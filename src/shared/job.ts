@@ -62,7 +62,8 @@ export interface JobStats {
   /** The bad rows that were treated as having no geometry. */
   skipped: number;
   plan: { partition: Partition; partitions: number; sweep: Axis; ranges: number };
-  seconds: Record<Phase | 'total', number>;
+  /** `partition` and `sweep` are the parts of `join`, as a mean over the workers. */
+  seconds: Record<Phase | 'partition' | 'sweep' | 'total', number>;
   workers: WorkerStats[];
 }
 

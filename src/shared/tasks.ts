@@ -79,6 +79,7 @@ export interface JoinReport {
   candidates: number;
   pairs: number;
   batches: number;
+  seconds: { partition: number; sweep: number };
 }
 
 export interface JoinProgress {

@@ -13,6 +13,7 @@ import type {
   WorkerLink,
 } from '../shared/tasks.js';
 import { joinRange } from './join/join-range.js';
+import { Arena } from './memory/arena.js';
 import { Lease } from './memory/lease.js';
 import { Memory } from './memory/memory.js';
 import { openLayer } from './scan/open-layer.js';
@@ -81,17 +82,17 @@ export class Worker implements WorkerLink {
     const sides = [left.map(({ index }) => blocks.left[index])];
     if (right) sides.push(right.map(({ index }) => blocks.right[index]));
     const results = this.options.resultsOf(attempt.job);
-    const lease = new Lease(this.ledger);
+    const arena = new Arena(this.ledger);
     try {
       return await joinRange(task, sides, {
         threads: this.pool,
-        lease,
+        arena,
         signal,
         publish: (batch, signal) => results.publish(attempt, batch, signal),
         onProgress,
       });
     } finally {
-      lease.end();
+      arena.end();
     }
   }
 

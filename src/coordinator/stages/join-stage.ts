@@ -51,6 +51,8 @@ function joinRange(
       const stats = job.workers.get(worker.id) ?? { id: worker.id, rows: 0, candidates: 0, pairs: 0 };
       for (const key of ['rows', 'candidates', 'pairs'] as const) stats[key] += report[key];
       job.workers.set(worker.id, stats);
+      for (const key of ['partition', 'sweep'] as const)
+        job.seconds[key] += report.seconds[key] / job.crew.workers.length;
     },
   );
 }

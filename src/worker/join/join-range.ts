@@ -2,16 +2,17 @@ import type { Batch } from '../../shared/batch.js';
 import type { Block } from '../../shared/block.js';
 import { offsetOf } from '../../shared/plan.js';
 import type { CellSource, JoinProgress, JoinReport, JoinTask } from '../../shared/tasks.js';
-import type { Lease } from '../memory/lease.js';
+import type { Arena } from '../memory/arena.js';
 import type { Threads } from '../threads/threads.js';
 import { partitionRange } from './partition-range.js';
+import { partitionScratchBytes } from './partition-task.js';
 import { numberSlots, type Slots, slotCount } from './slots.js';
-import { tabulateStripes } from './stripes.js';
 import { sweepRange } from './sweep-range.js';
+import { SWEEP_SCRATCH_BYTES } from './sweep-scratch.js';
 
 export interface RangeContext {
   threads: Threads;
-  lease: Lease;
+  arena: Arena;
   signal: AbortSignal;
   publish: (batch: Batch, signal: AbortSignal) => Promise<void>;
   onProgress: (progress: JoinProgress) => void;
@@ -22,10 +23,20 @@ const PARTITION_SHARE = 0.4;
 
 /** Joins one range. `blocks` has the left's and the right's, or the one side of a self join. */
 export async function joinRange(task: JoinTask, blocks: Block[][], context: RangeContext): Promise<JoinReport> {
-  const { threads, lease, signal } = context;
+  const { threads, arena, signal } = context;
   const { plan, attempt, output, cells } = task;
+  const began = performance.now();
   const slots = blocks.map(numberSlots);
-  const sides = await partitionRange(slots, tabulateStripes(plan, plan.ranges[attempt.range]), threads, lease, signal);
+  const range = plan.ranges[attempt.range];
+  const stripes = range.to - range.from;
+  const scratchBytes = Math.max(SWEEP_SCRATCH_BYTES, partitionScratchBytes(stripes));
+  const workspace = {
+    arena,
+    threads,
+    lanes: Array.from({ length: threads.count }, () => arena.setAside(scratchBytes)),
+  };
+  const sides = await partitionRange(slots, plan, range, workspace, signal);
+  const partitioned = performance.now();
 
   let batches = 0;
   const deliver = async (pairs: Batch, signal: AbortSignal): Promise<void> => {
@@ -37,11 +48,12 @@ export async function joinRange(task: JoinTask, blocks: Block[][], context: Rang
   const onProgress = ({ fraction, pairs }: JoinProgress): void =>
     context.onProgress({ fraction: PARTITION_SHARE + (1 - PARTITION_SHARE) * fraction, pairs });
   const totals = await sweepRange(
-    { sides, sweepAt: offsetOf(plan.sweep), deliver: output === 'count' ? undefined : deliver, onProgress },
-    threads,
+    { sides, stripes, sweepAt: offsetOf(plan.sweep), deliver: output === 'count' ? undefined : deliver, onProgress },
+    workspace,
     signal,
   );
-  return { rows: slots.reduce((rows, side) => rows + slotCount(side), 0), ...totals, batches };
+  const seconds = { partition: (partitioned - began) / 1000, sweep: (performance.now() - partitioned) / 1000 };
+  return { rows: slots.reduce((rows, side) => rows + slotCount(side), 0), ...totals, batches, seconds };
 }
 
 async function* withRecords(

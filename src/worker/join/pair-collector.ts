@@ -1,5 +1,4 @@
 import { BATCH_PAIRS, type Batch } from '../../shared/batch.js';
-import type { Matches } from './settle.js';
 
 /** Gathers matches into batches of left and right slots. */
 export class PairCollector {
@@ -8,16 +7,14 @@ export class PairCollector {
   private right = new Uint32Array(0);
   private filled = 0;
 
-  add({ slots, length }: Matches, leftIsOuter: boolean): void {
-    for (let at = 0; at < length; ) {
+  add(left: Uint32Array, right: Uint32Array, count: number): void {
+    for (let at = 0; at < count; ) {
       if (this.filled === this.left.length) this.startBatch();
-      const [outer, inner] = leftIsOuter ? [this.left, this.right] : [this.right, this.left];
-      const end = Math.min(outer.length, this.filled + (length - at) / 2);
-      for (let pair = this.filled; pair < end; pair++, at += 2) {
-        outer[pair] = slots[at];
-        inner[pair] = slots[at + 1];
-      }
-      this.filled = end;
+      const end = Math.min(count, at + this.left.length - this.filled);
+      this.left.set(left.subarray(at, end), this.filled);
+      this.right.set(right.subarray(at, end), this.filled);
+      this.filled += end - at;
+      at = end;
     }
   }
 

@@ -1,92 +1,90 @@
-// The partitioning phase of a range: count, allocate, scatter.
+// The partitioning phase of a range: every thread counts, allocates and scatters parts of both sides.
 import { together } from '../../shared/concurrency.js';
-import { UsageError } from '../../shared/errors.js';
-import { ENTRY_BYTES, HOME_BYTES } from '../../shared/footprint.js';
+import { ENTRY_BYTES } from '../../shared/footprint.js';
+import { offsetOf, type Plan, type Range } from '../../shared/plan.js';
 import { sharedArray } from '../../shared/shared-memory.js';
-import type { Lease } from '../memory/lease.js';
+import { kernelOn, stripeTableBytes } from '../kernel.js';
+import type { Arena } from '../memory/arena.js';
 import type { Threads } from '../threads/threads.js';
-import { Entry } from './entry.js';
-import { occupancyWords } from './occupancy.js';
-import type { CountTask, Part } from './partition.js';
+import type { Part } from './partition-task.js';
 import { type Slots, slotCount } from './slots.js';
-import type { Stripes } from './stripes.js';
-import type { Striped } from './sweep-task.js';
 
-// A part is long enough to be worth a task, and short enough to keep threads free for other jobs.
-const MIN_PART_ROWS = 1 << 15;
-const MAX_PART_ROWS = 1 << 21;
+/** The most space for bundles that a thread is given at a time. */
+const GRANT_BYTES = 1 << 25;
 
-/** The sweep keeps word offsets in 32 signed bits. */
-const MAX_ENTRIES = 2 ** 31 / Entry.Words - 1;
+/** One side of a range, in stripes. The numbers are addresses in the range's arena. */
+export interface Striped {
+  slots: Slots;
+  /** The list of its bundles' directories, and its length. */
+  directories: number;
+  bundles: number;
+  /** The number of entries in each stripe. */
+  sizes: number;
+}
+
+/** What the tasks of one range run on. Each lane of tasks has its own scratch space. */
+export interface Workspace {
+  arena: Arena;
+  lanes: number[];
+  threads: Threads;
+}
 
 export async function partitionRange(
   sides: Slots[],
-  stripes: Stripes,
-  threads: Threads,
-  lease: Lease,
+  plan: Plan,
+  range: Range,
+  { arena, lanes, threads }: Workspace,
   signal: AbortSignal,
 ): Promise<Striped[]> {
-  lease.check(HOME_BYTES * sides.reduce((rows, side) => rows + slotCount(side), 0));
-  const parts = sides.map((slots) => cutParts(slots, stripes, threads.count, lease));
-  const count = (side: Part[], bits: Pick<CountTask, 'filter' | 'mark'>): Promise<unknown> =>
-    together(
-      signal,
-      side.map((part) => (signal) => threads.run('countPart', { ...part, ...bits }, signal)),
-    );
+  const stripes = range.to - range.from;
+  const table = tabulateStripes(plan, range, arena);
+  const work = sides.map((slots) => ({ slots, claims: sharedArray(Int32Array, 1), directories: [] as number[] }));
+  const rows = sides.reduce((total, side) => total + slotCount(side), 0);
+  const usualGrant = Math.min(GRANT_BYTES, Math.ceil((ENTRY_BYTES * rows) / lanes.length / 4));
 
-  if (sides.length === 1) {
-    await count(parts[0], {});
-  } else {
-    const [smaller, larger] = slotCount(sides[0]) <= slotCount(sides[1]) ? parts : parts.toReversed();
-    const [ofSmaller, ofLarger] = [0, 1].map(() => lease.array(Int32Array, occupancyWords(stripes.count)).fill(0));
-    await count(smaller, { mark: ofSmaller });
-    await count(larger, { filter: ofSmaller, mark: ofLarger });
-    await count(smaller, { filter: ofLarger });
-  }
-
-  const starts = parts.map((side) => allocateStripes(side, stripes.count));
-  lease.check(ENTRY_BYTES * starts.reduce((entries, side) => entries + side[stripes.count], 0));
-  const striped = sides.map((slots, side) => ({
-    slots,
-    starts: starts[side],
-    entries: lease.array(Int32Array, Entry.Words * starts[side][stripes.count]),
-  }));
+  const lane = async (scratch: number, signal: AbortSignal): Promise<void> => {
+    let free = 0;
+    let freeEnd = 0;
+    for (const { slots, claims, directories } of work) {
+      let part: Part | undefined;
+      let needs = 0;
+      for (let done = false; !done; ) {
+        if (freeEnd - free < needs) {
+          const grant = Math.max(usualGrant, needs);
+          free = arena.allocate(grant);
+          freeEnd = free + grant;
+        }
+        const task = { arena: arena.wasm, table, stripes, slots, claims, scratch, part, free, freeEnd };
+        const result = await threads.run('partitionSlots', task, signal);
+        directories.push(...result.directories);
+        ({ part, free, needs, done } = result);
+      }
+    }
+  };
   await together(
     signal,
-    striped.flatMap(({ entries }, side) =>
-      parts[side].map((part) => (signal: AbortSignal) => threads.run('scatterPart', { ...part, entries }, signal)),
-    ),
+    lanes.map((scratch) => (signal) => lane(scratch, signal)),
   );
-  return striped;
+  return work.map(({ slots, directories }) => listBundles(slots, directories, stripes, arena));
 }
 
-function cutParts(slots: Slots, stripes: Stripes, threads: number, lease: Lease): Part[] {
-  const rows = slotCount(slots);
-  const even = threads * Math.ceil(rows / threads / MAX_PART_ROWS);
-  const count = Math.min(even, Math.ceil(rows / MIN_PART_ROWS));
-  const homes = lease.array(Uint16Array, rows);
-  return Array.from({ length: count }, (_, part) => ({
-    stripes,
-    slots,
-    from: Math.floor((rows * part) / count),
-    to: Math.floor((rows * (part + 1)) / count),
-    homes,
-    cursors: sharedArray(Uint32Array, stripes.count),
-  }));
+function tabulateStripes({ partition, boundaries, core }: Plan, { from, to }: Range, arena: Arena): number {
+  const table = arena.setAside(stripeTableBytes(to - from));
+  const copy = arena.setAside(8 * (to - from + 1));
+  new Float64Array(arena.wasm.buffer, copy, to - from + 1).set(boundaries.subarray(from, to + 1));
+  const kernel = kernelOn(arena.wasm);
+  const cut = offsetOf(partition);
+  kernel.tabulateLanes();
+  kernel.tabulateStripes(table, copy, to - from, cut, core[cut], core[cut + 2], core[1 - cut], core[3 - cut]);
+  return table;
 }
 
-/** Turns each part's counts into the places where it writes, so that a stripe's entries lie together. */
-function allocateStripes(parts: Part[], stripes: number): Uint32Array {
-  const starts = sharedArray(Uint32Array, stripes + 1);
-  let total = 0;
-  for (let stripe = 0; stripe < stripes; stripe++) {
-    for (const { cursors } of parts) {
-      const count = cursors[stripe];
-      cursors[stripe] = total;
-      total += count;
-    }
-    if (total > MAX_ENTRIES) throw new UsageError('The stripes hold too many copies of boxes. Use fewer --partitions.');
-    starts[stripe + 1] = total;
-  }
-  return starts;
+function listBundles(slots: Slots, bundles: number[], stripes: number, arena: Arena): Striped {
+  const directories = arena.setAside(4 * bundles.length);
+  const sizes = arena.setAside(4 * stripes);
+  new Uint32Array(arena.wasm.buffer, directories, bundles.length).set(bundles);
+  new Uint32Array(arena.wasm.buffer, sizes, stripes).fill(0);
+  const kernel = kernelOn(arena.wasm);
+  for (const directory of bundles) kernel.addDirectory(directory, stripes, sizes);
+  return { slots, directories, bundles: bundles.length, sizes };
 }

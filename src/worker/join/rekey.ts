@@ -2,7 +2,7 @@
 // Either the keys are too coarse for a tight cluster, or the boxes line up across the sweep axis.
 // Ranks among the stripe's own coordinates cure the first, and sweeping the other way cures the second.
 import { lastAtMost } from '../../shared/search.js';
-import { Entry, MaxKey } from './entry.js';
+import { Entry, MAX_CROSS_KEY } from '../kernel.js';
 import { blockOf, type Slots } from './slots.js';
 
 const STRIDE = 64;
@@ -28,15 +28,16 @@ export function isCrowded(entries: Int32Array): boolean {
 export function rekey(runs: Run[], sweepAt: number): void {
   const along = rankAxis(runs, sweepAt, (entries, at) => entries[at + Entry.Low] === 0);
   const across = rankAxis(runs, 1 - sweepAt, (entries, at) => (entries[at + Entry.Cross] & 0xffff) === 0);
-  const [sweep, cross] = across.span < along.span ? [across.ranks, along.ranks] : [along.ranks, across.ranks];
-  const shrink = Math.min(1, MaxKey.Cross / (cross.length / 2));
-  const crossKey = (rank: number): number => Math.min(MaxKey.Cross, Math.ceil(rank * shrink));
+  const [sweep, cross] = across.span < along.span ? [across, along] : [along, across];
+  const shrink = Math.min(1, MAX_CROSS_KEY / cross.top);
+  const crossKey = (rank: number): number => Math.min(MAX_CROSS_KEY, Math.ceil(rank * shrink));
   let next = 0;
   for (const { entries } of runs) {
     for (let at = 0; at < entries.length; at += Entry.Words, next += 2) {
-      entries[at + Entry.Low] = sweep[next];
-      entries[at + Entry.High] = sweep[next + 1];
-      entries[at + Entry.Cross] = crossKey(cross[next]) | (crossKey(cross[next + 1]) << 16);
+      entries[at + Entry.Low] = sweep.ranks[next];
+      entries[at + Entry.High] = sweep.ranks[next + 1];
+      entries[at + Entry.Cross] =
+        crossKey(cross.ranks[next]) | ((MAX_CROSS_KEY - crossKey(cross.ranks[next + 1])) << 16);
     }
   }
 }
@@ -46,7 +47,7 @@ function rankAxis(
   runs: Run[],
   offset: number,
   startsBefore: (entries: Int32Array, at: number) => boolean,
-): { ranks: Int32Array; span: number } {
+): { ranks: Int32Array; span: number; top: number } {
   const count = runs.reduce((total, run) => total + run.entries.length / Entry.Words, 0);
   const lows = new Float64Array(count);
   const highs = new Float64Array(count);
@@ -63,14 +64,20 @@ function rankAxis(
   const sorted = lows.slice().sort();
   const ranks = new Int32Array(2 * count);
   const firstEqual = new Int32Array(count);
-  for (let i = 1; i < count; i++) firstEqual[i] = sorted[i] === sorted[i - 1] ? firstEqual[i - 1] : i;
+  const distinctBefore = new Int32Array(count);
+  for (let i = 1; i < count; i++) {
+    const repeats = sorted[i] === sorted[i - 1];
+    firstEqual[i] = repeats ? firstEqual[i - 1] : i;
+    distinctBefore[i] = distinctBefore[i - 1] + (repeats ? 0 : 1);
+  }
   let span = 0;
   for (let i = 0; i < count; i++) {
     const low = lastAtMost(sorted, lows[i]);
     const high = lastAtMost(sorted, highs[i], low);
-    ranks[2 * i] = lows[i] === -Infinity ? 0 : low + 1;
-    ranks[2 * i + 1] = high + 1;
+    // Low bounds get odd ranks, which leaves the even ones for high bounds that lie between two of them.
+    ranks[2 * i] = lows[i] === -Infinity ? 0 : 2 * distinctBefore[low] + 1;
+    ranks[2 * i + 1] = 2 * distinctBefore[high] + (highs[i] > sorted[high] ? 2 : 1);
     span += high - firstEqual[low];
   }
-  return { ranks, span };
+  return { ranks, span, top: 2 * distinctBefore[count - 1] + 2 };
 }

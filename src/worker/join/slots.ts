@@ -35,18 +35,8 @@ export function blockOf(starts: Uint32Array, pages: Uint32Array, slot: number): 
   return block;
 }
 
-/** Visits the boxes of the slots `from..to`, a block at a time, with the slot of the first. */
-export function forEachRun(
-  { blocks, starts, pages }: Slots,
-  from: number,
-  to: number,
-  visit: (boxes: Float64Array, firstSlot: number) => void,
-): void {
-  for (let slot = from; slot < to; ) {
-    const b = blockOf(starts, pages, slot);
-    // Short runs bring the caller's loop back to its entry, where optimised code takes over.
-    const end = Math.min(to, starts[b + 1], slot + 8192);
-    visit(blocks[b].boxes.subarray(4 * (slot - starts[b]), 4 * (end - starts[b])), slot);
-    slot = end;
-  }
+/** The boxes of the slots `from..to`, or of as many as lie in one block. */
+export function boxesFrom({ blocks, starts, pages }: Slots, from: number, to: number): Float64Array {
+  const block = blockOf(starts, pages, from);
+  return blocks[block].boxes.subarray(4 * (from - starts[block]), 4 * (to - starts[block]));
 }

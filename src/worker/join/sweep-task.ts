@@ -1,35 +1,42 @@
 // What one thread does in the joining phase: claim a stripe, sort it, sweep it, and again.
 // A task is short. It hands back the slices that it did not finish, and other threads share them.
 import type { Batch } from '../../shared/batch.js';
-import { Entry } from './entry.js';
+import { kernelOn } from '../kernel.js';
 import { orderWithinPairs, PairCollector } from './pair-collector.js';
-import { isCrowded, rekey } from './rekey.js';
-import { type Matches, settleHits } from './settle.js';
-import type { Slots } from './slots.js';
-import { sortEntries } from './sort.js';
-import { CANDIDATES_PER_STEP, type Hits, type Slice, sweepStep } from './sweep.js';
+import type { Striped } from './partition-range.js';
+import { type Bench, type Prepared, prepareStripe } from './prepare-stripe.js';
+import type { Slice } from './slices.js';
+import { layOutSweepScratch } from './sweep-scratch.js';
+import { Sweeper } from './sweeper.js';
+import { Tactician, type Tactics } from './tactics.js';
 
-/** About 20 ms of sweeping. Sorting an entry counts as `ENTRY_WORK` candidates. */
-const TASK_WORK = 8_000_000;
-const ENTRY_WORK = 8;
+/** About 30 ms of work, in candidates. */
+const TASK_WORK = 40_000_000;
+const ENTRY_WORK = 20;
+const HIT_WORK = 5;
 const TASK_PAIRS = 1 << 19;
 
-/** One side of a range, in stripes. */
-export interface Striped {
-  slots: Slots;
-  entries: Int32Array;
-  /** Each stripe's first entry, and then the number of entries. */
-  starts: Uint32Array;
+/** How far past its share of work a task goes on to finish a stripe. */
+const OVERTIME = 1.25;
+
+export interface Leftover {
+  stripe: number;
+  tactics: Tactics;
+  slices: Slice[];
 }
 
 export interface SweepTask {
-  /** Left and right, or the one side of a self join. */
+  arena: WebAssembly.Memory;
+  scratch: number;
   sides: Striped[];
+  stripes: number;
+  /** The address of the space of each stripe that has its own. */
+  ownSpace: Map<number, number>;
   sweepAt: number;
   /** The next stripe that no thread has claimed. */
   claims: Int32Array;
   /** Work that an earlier task left, to be done first. */
-  slice?: Slice;
+  leftover?: Leftover;
   keepPairs: boolean;
 }
 
@@ -37,96 +44,53 @@ export interface SweepResult {
   pairs: number;
   candidates: number;
   batches: Batch[];
-  unfinished: Slice[];
+  leftover?: Leftover;
 }
 
-const scratch = {
-  spare: new Int32Array(0),
-  hits: { offsets: new Int32Array(0), length: 0, candidates: 0 } as Hits,
-  matches: { slots: new Int32Array(0), length: 0 } as Matches,
-};
-
-export function dropSweepScratch(): void {
-  scratch.spare = scratch.hits.offsets = scratch.matches.slots = new Int32Array(0);
-}
-
-export function sweepStripes({ sides, sweepAt, claims, slice: first, keepPairs }: SweepTask): SweepResult {
-  const [left, right = left] = sides;
-  const { hits, matches } = scratch;
-  const collector = keepPairs ? new PairCollector() : undefined;
-  const slices = first ? [first] : [];
-  let pairs = 0;
-  let candidates = 0;
+export function sweepStripes(task: SweepTask): SweepResult {
+  const { arena, sides, stripes, ownSpace, sweepAt, claims } = task;
+  const scratch = layOutSweepScratch(task.scratch);
+  const bench: Bench = { kernel: kernelOn(arena), buffer: arena.buffer, scratch, sides, sweepAt };
+  const collector = task.keepPairs ? new PairCollector() : undefined;
+  const sweeper = new Sweeper(bench, collector);
+  const tactician = new Tactician();
+  const sizes = sides.map((side) => new Uint32Array(bench.buffer, side.sizes, stripes));
   let entries = 0;
-  while (candidates + ENTRY_WORK * entries < TASK_WORK && !(collector && pairs >= TASK_PAIRS)) {
-    const slice = slices.at(-1);
-    if (!slice) {
-      const stripe = Atomics.add(claims, 0, 1);
-      if (stripe >= left.starts.length - 1) break;
-      if (sides.some(({ starts }) => starts[stripe] === starts[stripe + 1])) continue;
-      entries += sortStripe(sides, stripe, sweepAt);
-      slices.push(...slicesOf(sides, stripe));
-      continue;
+
+  const load = (): number => {
+    const work = sweeper.candidates + HIT_WORK * sweeper.hits + ENTRY_WORK * entries;
+    return Math.max(work / TASK_WORK, collector ? sweeper.pairs / TASK_PAIRS : 0);
+  };
+  const prepare = (stripe: number, tactics: Tactics): Prepared => {
+    const counts = sizes.map((side) => side[stripe]);
+    for (const count of counts) entries += count;
+    const space = ownSpace.get(stripe);
+    if (space !== undefined) return prepareStripe(bench, stripe, counts, space, { ...tactics, fetchAll: false });
+    return prepareStripe(bench, stripe, counts, scratch.stripe, tactics);
+  };
+  const sweep = (work: Leftover): Leftover | undefined => {
+    const { stripe, tactics, slices } = work;
+    const space = ownSpace.get(stripe) ?? scratch.stripe;
+    while (slices.length > 0 && load() < OVERTIME) {
+      if (sweeper.step(slices[slices.length - 1], space, tactics)) slices.pop();
     }
-    const [outer, inner] = slice.turn === 'right' ? [right, left] : [left, right];
-    makeRoomForStep(slice);
-    sweepStep(outer.entries, inner.entries, slice, hits);
-    settleHits(outer.entries, inner.entries, outer.slots, inner.slots, hits, matches);
-    collector?.add(matches, outer === left);
-    pairs += matches.length / 2;
-    candidates += hits.candidates;
-    if (slice.outer === slice.outerEnd) slices.pop();
+    return slices.length > 0 ? work : undefined;
+  };
+
+  let { leftover } = task;
+  if (leftover && !ownSpace.has(leftover.stripe)) prepare(leftover.stripe, leftover.tactics);
+  leftover &&= sweep(leftover);
+  while (load() < 1) {
+    const stripe = Atomics.add(claims, 0, 1);
+    if (stripe >= stripes) break;
+    if (sizes.some((side) => side[stripe] === 0)) continue;
+    const [entriesBefore, tiesBefore] = [entries, sweeper.ties];
+    const { slices, tactics, entries: kept } = prepare(stripe, tactician.next());
+    leftover = sweep({ stripe, tactics, slices });
+    tactician.learn(entries - entriesBefore, kept, sweeper.ties - tiesBefore);
   }
+
   const batches = collector?.finish() ?? [];
   if (sides.length === 1) batches.forEach(orderWithinPairs);
-  return { pairs, candidates, batches, unfinished: slices };
-}
-
-/** Returns the number of entries. */
-function sortStripe(sides: Striped[], stripe: number, sweepAt: number): number {
-  const runs = sides.map(({ entries, starts, slots }) => ({
-    entries: entries.subarray(Entry.Words * starts[stripe], Entry.Words * starts[stripe + 1]),
-    slots,
-  }));
-  const sort = (): void => {
-    for (const { entries } of runs) {
-      if (scratch.spare.length < entries.length) scratch.spare = new Int32Array(2 * entries.length);
-      sortEntries(entries, scratch.spare);
-    }
-  };
-  sort();
-  if (runs.every(({ entries }) => isCrowded(entries))) {
-    rekey(runs, sweepAt);
-    sort();
-  }
-  return runs.reduce((total, { entries }) => total + entries.length / Entry.Words, 0);
-}
-
-function slicesOf(sides: Striped[], stripe: number): Slice[] {
-  const slice = (turn: Slice['turn'], outer: Striped, inner: Striped): Slice => ({
-    turn,
-    outer: Entry.Words * outer.starts[stripe],
-    outerEnd: Entry.Words * outer.starts[stripe + 1],
-    inner: Entry.Words * inner.starts[stripe],
-    innerEnd: Entry.Words * inner.starts[stripe + 1],
-  });
-  const [left, right] = sides;
-  return right ? [slice('left', left, right), slice('right', right, left)] : [slice('within', left, left)];
-}
-
-function makeRoomForStep({ inner, innerEnd }: Slice): void {
-  const needed = 2 * (CANDIDATES_PER_STEP + (innerEnd - inner) / Entry.Words + 1);
-  if (scratch.hits.offsets.length >= needed) return;
-  scratch.hits.offsets = new Int32Array(2 * needed);
-  scratch.matches.slots = new Int32Array(2 * needed);
-}
-
-/** Cuts a slice in two, if it has more than one outer entry. */
-export function halve(slice: Slice): Slice[] {
-  const middle = slice.outer + Entry.Words * Math.floor((slice.outerEnd - slice.outer) / Entry.Words / 2);
-  if (middle === slice.outer) return [slice];
-  return [
-    { ...slice, outerEnd: middle },
-    { ...slice, outer: middle },
-  ];
+  return { pairs: sweeper.pairs, candidates: sweeper.candidates, batches, leftover };
 }

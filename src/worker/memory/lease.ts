@@ -12,10 +12,6 @@ export class Lease {
     this.memory = memory;
   }
 
-  check(bytes: number): void {
-    this.memory.check(bytes);
-  }
-
   /** A shared array with any contents. */
   array<T extends ArrayBufferView & { length: number }>(Type: ColumnType<T>, length: number): T {
     const bytes = length * Type.BYTES_PER_ELEMENT;

@@ -22,6 +22,7 @@ export class Memory {
   private readonly collectGarbage: () => void;
   private used = 0;
   private spare: SharedArrayBuffer[] = [];
+  private spareArenas: WebAssembly.Memory[] = [];
   private dropped = 0;
   private idleTimer?: NodeJS.Timeout;
 
@@ -30,17 +31,21 @@ export class Memory {
     this.collectGarbage = collectGarbage;
   }
 
-  /** Fails unless `bytes` more would fit. */
-  check(bytes: number): void {
+  /** Counts memory that is about to be used, or fails if it does not fit. */
+  reserve(bytes: number): void {
     if (this.used + bytes > this.limit) throw tooLittleMemory(this.used + bytes, this.limit);
+    this.used += bytes;
+    if (this.used + this.spareBytes() > this.limit) this.dropSpare();
   }
 
-  /** Counts memory that was allocated elsewhere. */
-  reserve(bytes: number): void {
-    this.check(bytes);
-    this.used += bytes;
-    const spareBytes = this.spare.reduce((total, buffer) => total + buffer.byteLength, 0);
-    if (this.used + spareBytes > this.limit) this.dropSpare();
+  /** The largest spare WebAssembly memory. What is used of it must be reserved. */
+  takeArena(): WebAssembly.Memory | undefined {
+    return this.spareArenas.pop();
+  }
+
+  giveBackArena(arena: WebAssembly.Memory, reserved: number): void {
+    this.spareArenas = [...this.spareArenas, arena].sort((a, b) => a.buffer.byteLength - b.buffer.byteLength);
+    this.giveBack(reserved, [], 0);
   }
 
   /** A buffer of at least `bytes`, with any contents. It counts until it is given back. */
@@ -63,7 +68,14 @@ export class Memory {
 
   dropSpare(): void {
     clearTimeout(this.idleTimer);
-    this.drop(this.spare.splice(0).reduce((total, buffer) => total + buffer.byteLength, 0));
+    this.drop(this.spareBytes());
+    this.spare = [];
+    this.spareArenas = [];
+  }
+
+  private spareBytes(): number {
+    const buffers = [...this.spare, ...this.spareArenas.map((arena) => arena.buffer)];
+    return buffers.reduce((total, buffer) => total + buffer.byteLength, 0);
   }
 
   private drop(bytes: number): void {

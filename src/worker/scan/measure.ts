@@ -1,12 +1,24 @@
-import { emptyBox, isSound } from '../../shared/box.js';
+import { BOX_BYTES, emptyBox, isSound } from '../../shared/box.js';
 import type { Statistics } from '../../shared/statistics.js';
+import { copyBoxes, kernelMemory, kernelOn } from '../kernel.js';
+
+const CHUNK_ROWS = 1 << 11;
+
+const memory = kernelMemory(2);
+const kernel = kernelOn(memory);
 
 /** The statistics of the sound boxes. Checking and measuring share this one pass. */
 export function measure(boxes: Float64Array, sampleEvery: number): Statistics {
-  const totals = Float64Array.of(...emptyBox(), 0, 0, 0);
-  // Short runs bring the loop back to its entry, where optimised code takes over.
-  for (let at = 0; at < boxes.length; at += 1 << 15) measureRun(boxes.subarray(at, at + (1 << 15)), totals);
-  const [xmin, ymin, xmax, ymax, widths, heights, sound] = totals;
+  const totals = new Float64Array(memory.buffer, 0, 6);
+  const chunk = Buffer.from(memory.buffer, 64, BOX_BYTES * CHUNK_ROWS);
+  totals.set([...emptyBox(), 0, 0]);
+  let sound = 0;
+  for (let at = 0; at < boxes.length; at += 4 * CHUNK_ROWS) {
+    const source = boxes.subarray(at, at + 4 * CHUNK_ROWS);
+    copyBoxes(source, chunk);
+    sound += kernel.measureBoxes(chunk.byteOffset, source.length / 4, totals.byteOffset);
+  }
+  const [xmin, ymin, xmax, ymax, widths, heights] = totals;
   return {
     rows: boxes.length / 4,
     boxes: sound,
@@ -15,37 +27,6 @@ export function measure(boxes: Float64Array, sampleEvery: number): Statistics {
     meanHeight: heights / (sound || 1),
     sample: drawSample(boxes, sampleEvery),
   };
-}
-
-function measureRun(boxes: Float64Array, totals: Float64Array): void {
-  let left = totals[0];
-  let bottom = totals[1];
-  let right = totals[2];
-  let top = totals[3];
-  let widths = totals[4];
-  let heights = totals[5];
-  let sound = 0;
-  for (let at = 0; at < boxes.length; at += 4) {
-    const xmin = boxes[at];
-    const ymin = boxes[at + 1];
-    const xmax = boxes[at + 2];
-    const ymax = boxes[at + 3];
-    if (!isSound(xmin, ymin, xmax, ymax)) continue;
-    if (xmin < left) left = xmin;
-    if (ymin < bottom) bottom = ymin;
-    if (xmax > right) right = xmax;
-    if (ymax > top) top = ymax;
-    widths += xmax - xmin;
-    heights += ymax - ymin;
-    sound++;
-  }
-  totals[0] = left;
-  totals[1] = bottom;
-  totals[2] = right;
-  totals[3] = top;
-  totals[4] = widths;
-  totals[5] = heights;
-  totals[6] += sound;
 }
 
 /** One box from each stretch of rows, at a place that varies, so that a pattern in the rows cannot hide. */

@@ -4,13 +4,20 @@ import { move, transferableSymbol, valueSymbol, workerData } from 'piscina';
 import type { Batch } from '../../shared/batch.js';
 import { type Failure, SweepjoinError, toFailure } from '../../shared/errors.js';
 import { attachRecords } from '../join/attach-records.js';
-import { countPart, scatterPart } from '../join/partition.js';
-import { dropSweepScratch, sweepStripes } from '../join/sweep-task.js';
+import { partitionSlots } from '../join/partition-task.js';
+import { sweepStripes } from '../join/sweep-task.js';
+import { compileKernel } from '../kernel.js';
 import { dropScanScratch } from '../scan/block-builder.js';
 import { scanSplit } from '../scan/scan-split.js';
 import { collectGarbage } from './collect-garbage.js';
 
-const tasks = { scanSplit, countPart, scatterPart, sweepStripes, attachRecords, ready: (_: null): void => {} };
+const tasks = {
+  scanSplit,
+  partitionSlots,
+  sweepStripes,
+  attachRecords,
+  ready: (_: null): void => void compileKernel(),
+};
 
 export type Tasks = typeof tasks;
 export type Answer<T> = { result: T } | { failure: Failure };
@@ -37,7 +44,6 @@ export default async function runTask({ name, task }: { name: keyof Tasks; task:
 const tidyRequests = new BroadcastChannel(workerData.channel);
 tidyRequests.onmessage = (): void => {
   dropScanScratch();
-  dropSweepScratch();
   collectGarbage();
 };
 tidyRequests.unref();

@@ -1,0 +1,18 @@
+// Runs the benchmarks: all of them, or those named.
+//
+//   npm run bench [-- SUITE...]
+import { cpus, totalmem } from 'node:os';
+import { prepareData } from './setup.js';
+
+const SUITES = ['answers', 'kernel', 'command', 'memory'];
+
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : SUITES;
+if (!chosen.every((suite) => SUITES.includes(suite))) {
+  console.error(`The suites are ${SUITES.join(', ')}.`);
+  process.exit(2);
+}
+prepareData();
+console.log(
+  `${cpus().length} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}`,
+);
+for (const suite of chosen) await import(`./suites/${suite}.js`);

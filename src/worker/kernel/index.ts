@@ -1,0 +1,11 @@
+// The join's hot loops, in AssemblyScript: the subset of TypeScript that compiles to WebAssembly.
+// They work on addresses in memory that threads share. `../kernel.ts` declares them for the caller.
+
+export { addDirectory, gatherStripe, scatterEntries } from './bundle';
+export { encodeBoxes } from './encode';
+export { measureBoxes } from './measure';
+export { filterEntries } from './occupancy';
+export { renumberEntries, settleOnBoxes, settleOnKeys, settleTies } from './settle';
+export { sortEntries } from './sort';
+export { tabulateStripes } from './stripes';
+export { indexRun, sweepStep, tabulateLanes } from './sweep';

@@ -1,0 +1,51 @@
+import { UsageError } from '../../shared/errors.js';
+import { kernelMemory, MAX_PAGES, PAGE_BYTES } from '../kernel.js';
+import type { Memory } from './memory.js';
+
+/** The kernel keeps a small table below this address. */
+const FIRST_ADDRESS = 1024;
+
+const CACHE_LINE = 64;
+
+export function alignUp(bytes: number): number {
+  return Math.ceil(bytes / CACHE_LINE) * CACHE_LINE;
+}
+
+/** The WebAssembly memory of one range, handed out from the bottom up. Only the main thread grows it. */
+export class Arena {
+  readonly wasm: WebAssembly.Memory;
+  top = FIRST_ADDRESS;
+  private readonly memory: Memory;
+  private counted = 0;
+
+  constructor(memory: Memory) {
+    this.memory = memory;
+    this.wasm = memory.takeArena() ?? kernelMemory(1, MAX_PAGES);
+  }
+
+  /** The address of `bytes` with any contents. */
+  allocate(bytes: number): number {
+    this.memory.reserve(bytes);
+    this.counted += bytes;
+    return this.setAside(bytes);
+  }
+
+  /** Like `allocate`, for scratch space of a fixed size, which does not count towards the limit. */
+  setAside(bytes: number): number {
+    const address = this.top;
+    this.top += alignUp(bytes);
+    // The kernel may read a little beyond what it was given.
+    const pages = Math.ceil((this.top + 4 * CACHE_LINE) / PAGE_BYTES);
+    if (pages > MAX_PAGES) {
+      throw new UsageError('Too many boxes fall into the same stripes for one pass. Choose other --partitions.');
+    }
+    const missing = pages - this.wasm.buffer.byteLength / PAGE_BYTES;
+    if (missing > 0) this.wasm.grow(missing);
+    return address;
+  }
+
+  /** No task may still be using the arena. */
+  end(): void {
+    this.memory.giveBackArena(this.wasm, this.counted);
+  }
+}
