@@ -3,6 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.js'],
+    globalSetup: 'test/support/nats-server.js',
     testTimeout: 120_000,
     hookTimeout: 120_000,
     // Tests run the built package as Node loads it, threads and all.

@@ -1,4 +1,5 @@
 // Loaded with --import: prints the process's peak resident memory as it ends.
-import { writeSync } from 'node:fs';
+import { readFileSync, writeSync } from 'node:fs';
 
-process.on('exit', () => writeSync(2, `peak ${process.resourceUsage().maxRSS * 1024}\n`));
+// Not maxRSS, which on Linux starts from that of the parent.
+process.on('exit', () => writeSync(2, `peak ${1024 * /VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status'))[1]}\n`));

@@ -4,7 +4,7 @@
 import { cpus, totalmem } from 'node:os';
 import { prepareData } from './setup.js';
 
-const SUITES = ['answers', 'kernel', 'command', 'memory'];
+const SUITES = ['answers', 'kernel', 'command', 'memory', 'cluster'];
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : SUITES;
 if (!chosen.every((suite) => SUITES.includes(suite))) {

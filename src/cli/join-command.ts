@@ -1,12 +1,15 @@
-import { extname } from 'node:path';
 import type { CommandModule } from 'yargs';
-import { EmbeddedRunner } from '../client/embedded-runner.js';
-import { type RowsOptions, resolveEngineOptions, toJobSpec } from '../client/options.js';
+import type { ClusterRunner } from '../client/cluster/cluster-runner.js';
+import { type RowsOptions, resolveResources, resolveToken, toJobSpec } from '../client/options.js';
+import type { Runner } from '../client/runner.js';
 import { Session } from '../client/session.js';
+import { parseAddresses } from '../shared/address.js';
 import { UsageError } from '../shared/errors.js';
-import type { JobSpec } from '../shared/job.js';
+import { CLUSTER_SCHEME, type JobSpec } from '../shared/job.js';
+import { checkWholeNumber } from '../shared/job-checks.js';
+import { MAX_PROCESSES } from './flags.js';
 import { describeJoinFlags, type JoinFlags } from './join-flags.js';
-import { refuseOverwrite } from './output.js';
+import { refuseOverwrite, standardOutput } from './output.js';
 import { printResults } from './print-results.js';
 import { interruptibly } from './signals.js';
 
@@ -18,26 +21,54 @@ export const joinCommand: CommandModule<object, JoinFlags> = {
 };
 
 async function join(flags: JoinFlags, signal: AbortSignal): Promise<void> {
+  refuseClashes(flags);
   const spec = specOf(flags);
   const inputs = flags.right === undefined ? [flags.left] : [flags.left, flags.right];
   for (const path of [flags.output, flags.stats]) if (path) await refuseOverwrite(path, inputs);
-  const extension = extname(flags.output ?? '').toLowerCase();
-  if (spec.output === 'rows' && !['', '.csv', '.txt'].includes(extension)) {
-    throw new UsageError(`Cannot write the format ${extension}. Give the output file the extension .csv.`);
-  }
-
-  const session = new Session(
-    new EmbeddedRunner(resolveEngineOptions({ threads: flags.threads, memory: flags.memory })),
-  );
+  const runner = await startRunner(flags, signal);
+  const session = new Session(runner);
   try {
-    await printResults(spec.output, (delivery) => session.results(spec, delivery), flags, signal);
+    if (flags.detach)
+      await standardOutput(signal).write(Buffer.from(`${await (runner as ClusterRunner).detach(spec, signal)}\n`));
+    else await printResults(spec.output, (delivery) => session.results(spec, delivery), flags, signal);
   } finally {
     await session.close();
   }
 }
 
+/** Each way of running is loaded only when it is used. */
+async function startRunner(
+  { coordinator, processes, threads, memory }: JoinFlags,
+  signal: AbortSignal,
+): Promise<Runner> {
+  if (coordinator !== undefined) {
+    const { connectRunner } = await import('../client/cluster/cluster-runner.js');
+    return connectRunner(parseAddresses(coordinator, '--coordinator'), resolveToken({}), signal);
+  }
+  const resources = resolveResources({ threads, memory }, checkWholeNumber(processes, '--processes', MAX_PROCESSES));
+  if (processes !== undefined) {
+    const { startPrivateRunner } = await import('./local-cluster/private-runner.js');
+    return startPrivateRunner(processes, resources, signal);
+  }
+  const { EmbeddedRunner } = await import('../client/embedded-runner.js');
+  return new EmbeddedRunner(resources);
+}
+
+function refuseClashes(flags: JoinFlags): void {
+  const refuse = (flag: keyof JoinFlags, others: (keyof JoinFlags)[], wayOut: string): void => {
+    const other = others.find((name) => flags[name] !== undefined && flags[name] !== false);
+    if (flags[flag] && other) throw new UsageError(`--${flag} and --${other} do not go together. ${wayOut}`);
+  };
+  refuse('count', ['pairs'], 'Choose one.');
+  refuse('coordinator', ['processes', 'threads', 'memory'], 'A cluster has its own workers, with their own settings.');
+  refuse('detach', ['output', 'stats', 'unordered'], 'Give that to "sweepjoin jobs results".');
+  if (flags.detach && flags.coordinator === undefined) throw new UsageError('--detach needs --coordinator.');
+  if (flags.coordinator === undefined && [flags.left, flags.right].some((input) => input?.startsWith(CLUSTER_SCHEME))) {
+    throw new UsageError('A cluster:// path is on a cluster. Name it with --coordinator.');
+  }
+}
+
 function specOf(flags: JoinFlags): JobSpec {
-  if (flags.count && flags.pairs) throw new UsageError('--count and --pairs do not go together. Choose one.');
   const options = {
     predicate: flags.predicate,
     leftGeometry: flags['left-geometry'],

@@ -1,13 +1,15 @@
 #!/usr/bin/env node
-import { createRequire } from 'node:module';
 import yargs from 'yargs';
 import { hideBin } from 'yargs/helpers';
 import { messageOf, SweepjoinError, UsageError } from '../shared/errors.js';
+import { RELEASE } from '../shared/release.js';
+import { clusterCommand } from './cluster-command.js';
+import { coordinatorCommand } from './coordinator-command.js';
+import { jobsCommand } from './jobs-command.js';
 import { joinCommand } from './join-command.js';
 import { ClosedPipe } from './output.js';
 import { Interrupted } from './signals.js';
-
-const { version } = createRequire(import.meta.url)('../../package.json');
+import { workerCommand } from './worker-command.js';
 
 // A closed standard error leaves nobody to tell, and must not end the work.
 process.stderr.on('error', () => {});
@@ -17,13 +19,17 @@ try {
     .scriptName('sweepjoin')
     .usage('Finds the pairs of shapes in two layers that meet.\n\n$0 <command> [options]')
     .command(joinCommand)
+    .command(jobsCommand)
+    .command(clusterCommand)
+    .command(coordinatorCommand)
+    .command(workerCommand)
     .example('$0 join shops.csv zones.csv', 'Each shop with the zones that hold it')
     .example('$0 join --help', 'All options of a join')
     .demandCommand(1, 'Name a command.')
     .parserConfiguration({ 'parse-positional-numbers': false, 'duplicate-arguments-array': false })
     .strict()
     .detectLocale(false)
-    .version(version)
+    .version(RELEASE)
     .alias('help', 'h')
     .wrap(Math.min(110, process.stdout.columns ?? 110))
     .fail((message, error) => {

@@ -40,13 +40,13 @@ export function standardOutput(signal: AbortSignal): Output {
 /** Writes beside `path` and renames at the end, so that `path` is never half a file. */
 export async function fileOutput(path: string): Promise<Output> {
   const existing = await stat(path).catch(() => undefined);
-  // A device or a pipe cannot be replaced, so it is written in place.
-  const inPlace = existing !== undefined && !existing.isFile();
+  // A device or a pipe cannot be replaced, nor can the file behind /dev/stdout, so they are written in place.
+  const inPlace = existing !== undefined && (!existing.isFile() || /^\/(dev\/(std|fd\/)|proc\/)/.test(path));
   const target = existing && !inPlace ? await realpath(path) : path;
   const partial = inPlace ? path : join(dirname(target), `.sweepjoin-${randomUUID()}.part`);
   let handle: FileHandle;
   try {
-    handle = await open(partial, inPlace ? 'w' : 'wx', existing?.mode);
+    handle = await open(partial, inPlace ? 'a' : 'wx', existing?.mode);
   } catch (error) {
     throw new UsageError(`Cannot write ${path}: ${systemCause(error)}. Choose another path.`);
   }

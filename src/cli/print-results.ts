@@ -1,5 +1,7 @@
+import { extname } from 'node:path';
 import type { Delivery } from '../client/session.js';
 import type { Batch } from '../shared/batch.js';
+import { UsageError } from '../shared/errors.js';
 import { CsvWriter } from '../shared/formats/csv/csv-writer.js';
 import { PairsWriter } from '../shared/formats/csv/pairs-writer.js';
 import type { Writer } from '../shared/formats/writer.js';
@@ -18,6 +20,10 @@ export async function printResults(
   flags: PrintFlags,
   signal: AbortSignal,
 ): Promise<void> {
+  const extension = extname(flags.output ?? '').toLowerCase();
+  if (kind === 'rows' && !['', '.csv', '.txt'].includes(extension)) {
+    throw new UsageError(`Cannot write the format ${extension}. Give the output file the extension .csv.`);
+  }
   const began = performance.now();
   const terminal = new Terminal();
   const writer: Writer =

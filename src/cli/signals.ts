@@ -1,4 +1,5 @@
 import { constants } from 'node:os';
+import { onAbort } from '../shared/concurrency.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
@@ -25,4 +26,15 @@ export async function interruptibly(work: (signal: AbortSignal) => Promise<void>
   } finally {
     for (const name of SIGNALS) process.off(name, stop);
   }
+}
+
+/** Runs a server, for which being told to stop is the ordinary end. */
+export function untilStopped(serve: (signal: AbortSignal) => Promise<void>): Promise<void> {
+  return interruptibly(serve).catch((error) => {
+    if (!(error instanceof Interrupted)) throw error;
+  });
+}
+
+export function aborted(signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => onAbort(signal, resolve));
 }

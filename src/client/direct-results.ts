@@ -1,6 +1,6 @@
 import type { Batch } from '../shared/batch.js';
 import { Condition } from '../shared/concurrency.js';
-import type { Attempt, ResultStream } from '../shared/tasks.js';
+import type { ResultStream } from '../shared/tasks.js';
 
 const WAITING_BATCHES = 8;
 
@@ -10,15 +10,19 @@ export class DirectResults implements ResultStream {
   private readonly changed = new Condition();
   private ended = false;
 
-  async publish(_: Attempt, batch: Batch, signal: AbortSignal): Promise<void> {
+  async publish(batch: Batch, signal: AbortSignal): Promise<void> {
     while (this.waiting.length >= WAITING_BATCHES) await this.changed.wait(signal);
     this.waiting.push(batch);
     this.changed.notify();
   }
 
+  async begin(): Promise<void> {}
+
   async commit(): Promise<boolean> {
     return true;
   }
+
+  async abandon(): Promise<void> {}
 
   end(): void {
     this.ended = true;

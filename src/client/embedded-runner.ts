@@ -1,22 +1,26 @@
 import { randomUUID } from 'node:crypto';
-import { Crew } from '../coordinator/crew.js';
+import { Roster } from '../coordinator/roster.js';
 import { runJob } from '../coordinator/run-job.js';
 import type { Batch } from '../shared/batch.js';
 import { AbortScope } from '../shared/concurrency.js';
 import { CancelledError } from '../shared/errors.js';
 import type { JobSpec } from '../shared/job.js';
+import type { WorkerLink } from '../shared/tasks.js';
+import { localFiles } from '../worker/scan/files.js';
 import { Worker } from '../worker/worker.js';
 import { DirectResults } from './direct-results.js';
+import type { Resources } from './options.js';
 import type { Runner, RunObserver } from './runner.js';
 
 /** The coordinator's logic and one worker, in this process. */
 export class EmbeddedRunner implements Runner {
   private readonly worker: Worker;
-  private readonly jobs = new Map<string, { results: DirectResults; ended?: Promise<unknown> }>();
+  private readonly resources: Resources;
+  private readonly running = new Set<Promise<unknown>>();
 
-  constructor({ threads, memory }: { threads: number; memory: number }) {
-    const resultsOf = (job: string): DirectResults => this.jobs.get(job)?.results as DirectResults;
-    this.worker = new Worker({ id: 'embedded', threads, memory, resultsOf });
+  constructor(resources: Resources) {
+    this.resources = resources;
+    this.worker = new Worker({ ...resources, filesForJob: () => localFiles });
   }
 
   ready(): Promise<void> {
@@ -24,15 +28,16 @@ export class EmbeddedRunner implements Runner {
   }
 
   async *run(spec: JobSpec, observer: RunObserver, outer: AbortSignal): AsyncGenerator<Batch> {
-    const id = randomUUID();
     const scope = new AbortScope(outer);
     const results = new DirectResults();
-    const stats = runJob({ id, spec, crew: new Crew([this.worker]), results, observer, signal: scope.signal });
-    const ended = stats
+    const roster = new Roster();
+    roster.add(this.linkFor(results));
+    const stats = runJob({ id: randomUUID(), spec, roster, results, observer, signal: scope.signal });
+    const ended: Promise<unknown> = stats
       .then(() => results.end())
       .catch((error) => scope.abort(error))
-      .finally(() => this.jobs.delete(id));
-    this.jobs.set(id, { results, ended });
+      .finally(() => this.running.delete(ended));
+    this.running.add(ended);
     try {
       yield* results.read(scope.signal);
       observer.onStats(await stats);
@@ -45,7 +50,26 @@ export class EmbeddedRunner implements Runner {
 
   /** The jobs must have been told to stop. */
   async close(): Promise<void> {
-    await Promise.all([...this.jobs.values()].map(({ ended }) => ended));
+    await Promise.all(this.running);
     await this.worker.close();
+  }
+
+  private linkFor(results: DirectResults): WorkerLink {
+    const { worker } = this;
+    return {
+      id: 'embedded',
+      address: '',
+      lost: new AbortController().signal,
+      ...this.resources,
+      open: (task, signal) => worker.open(task, signal),
+      scan: (task, signal) => worker.scan(task, signal),
+      join: (task, signal, progress) =>
+        worker.join(
+          task,
+          { publish: (batch, signal) => results.publish(batch, signal), progress, finish: async () => {} },
+          signal,
+        ),
+      release: (job) => worker.release(job),
+    };
   }
 }

@@ -1,12 +1,14 @@
+import { parseAddresses } from '../shared/address.js';
 import type { Output } from '../shared/job.js';
 import { CellCursor, type CellValue, type Records } from '../shared/records.js';
-import { EmbeddedRunner } from './embedded-runner.js';
 import {
+  type ConnectOptions,
   type EngineOptions,
   type Input,
   type JoinOptions,
   type RowsOptions,
-  resolveEngineOptions,
+  resolveResources,
+  resolveToken,
   toJobSpec,
 } from './options.js';
 import { type Delivery, Session } from './session.js';
@@ -31,9 +33,17 @@ export interface Engine {
 
 /** An engine that runs on threads of this process. */
 export async function createEngine(options: EngineOptions = {}): Promise<Engine> {
-  const runner = new EmbeddedRunner(resolveEngineOptions(options));
+  const { EmbeddedRunner } = await import('./embedded-runner.js');
+  const runner = new EmbeddedRunner(resolveResources(options));
   await runner.ready();
   return engineOn(new Session(runner));
+}
+
+/** An engine that runs on a cluster. `address` is a coordinator's HOST:PORT, or a list of them to try in turn. */
+export async function connect(address: string | string[], options: ConnectOptions = {}): Promise<Engine> {
+  const [addresses, token] = [parseAddresses(address, 'The address'), resolveToken(options)];
+  const { connectRunner } = await import('./cluster/cluster-runner.js');
+  return engineOn(new Session(await connectRunner(addresses, token, new AbortController().signal)));
 }
 
 function engineOn(session: Session): Engine {

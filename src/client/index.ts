@@ -5,8 +5,9 @@ export {
   MemoryError,
   StorageError,
   SweepjoinError,
+  UnavailableError,
   UsageError,
 } from '../shared/errors.js';
 export type { JobStats, Progress } from '../shared/job.js';
-export { createEngine, type Engine, type Pairs, type Row } from './engine.js';
-export type { EngineOptions, Input, JoinOptions, RowsOptions } from './options.js';
+export { connect, createEngine, type Engine, type Pairs, type Row } from './engine.js';
+export type { ConnectOptions, EngineOptions, Input, JoinOptions, RowsOptions } from './options.js';

@@ -1,23 +1,28 @@
 // The library's options, and their checks. The command line goes through the same ones.
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
-import { quote, UsageError } from '../shared/errors.js';
+import { checkToken } from '../shared/address.js';
+import { BadInputError, quote, UsageError } from '../shared/errors.js';
 import {
-  BAD_ROW_POLICIES,
   type BadRowPolicy,
+  CLUSTER_SCHEME,
+  type InputSpec,
   type JobSpec,
   type JobStats,
   type Output,
-  PREDICATES,
   type Predicate,
   type Progress,
   type Side,
   type Source,
 } from '../shared/job.js';
+import { checkJobSpec, checkWholeNumber } from '../shared/job-checks.js';
 import { parseSize } from '../shared/sizes.js';
 import { defaultMemory } from '../worker/memory/memory.js';
 
-/** A path, a `file:` URL, or boxes as `xmin, ymin, xmax, ymax`. Boxes on a SharedArrayBuffer are not copied. */
+/**
+ * A file, folder or glob, a `file:` or `cluster:` URL, or boxes as `xmin, ymin, xmax, ymax`.
+ * An embedded engine does not copy boxes that lie on a SharedArrayBuffer.
+ */
 export type Input = string | URL | Float64Array;
 
 export interface EngineOptions {
@@ -66,53 +71,67 @@ const JOIN_OPTIONS: Record<keyof RowsOptions, true> = {
   unordered: true,
 };
 
-const MAX_THREADS = 1024;
-const MAX_PARTITIONS = 1_000_000;
+export interface ConnectOptions {
+  /** By default, the environment's SWEEPJOIN_TOKEN. */
+  token?: string;
+}
 
-export function resolveEngineOptions(options: EngineOptions): { threads: number; memory: number } {
+export interface Resources {
+  threads: number;
+  memory: number;
+}
+
+const MAX_THREADS = 1024;
+
+/** The defaults are the machine's, shared among `workers`. */
+export function resolveResources(options: EngineOptions, workers = 1): Resources {
   refuseUnknown(options, { threads: true, memory: true });
   return {
-    threads: wholeNumber(options.threads, '--threads', MAX_THREADS) ?? availableParallelism(),
-    memory: options.memory === undefined ? defaultMemory() : parseSize(options.memory, '--memory'),
+    threads: checkWholeNumber(options.threads, '--threads', MAX_THREADS) ?? Math.ceil(availableParallelism() / workers),
+    memory:
+      options.memory === undefined ? Math.floor(defaultMemory() / workers) : parseSize(options.memory, '--memory'),
   };
+}
+
+export function resolveToken(options: ConnectOptions): string | undefined {
+  refuseUnknown(options, { token: true });
+  return checkToken(options.token ?? process.env.SWEEPJOIN_TOKEN);
 }
 
 export function toJobSpec(left: Input, right: Input | undefined, output: Output, options: RowsOptions): JobSpec {
   refuseUnknown(options, JOIN_OPTIONS);
-  const select = names(options.select, '--select');
-  if (select && output !== 'rows') throw new UsageError(`--select chooses columns, so it cannot go with --${output}.`);
   if (right === undefined && options.rightGeometry !== undefined) {
     throw new UsageError('--right-geometry needs a right input. A self join uses --left-geometry.');
   }
-  return {
-    left: { source: toSource(left, 'left'), geometry: geometryColumns(options.leftGeometry, 'left') },
-    right:
-      right === undefined
-        ? undefined
-        : { source: toSource(right, 'right'), geometry: geometryColumns(options.rightGeometry, 'right') },
+  const input = (side: Side, given: Input): InputSpec => ({
+    source: toSource(given, side),
+    geometry: names(options[`${side}Geometry`], `--${side}-geometry`),
+  });
+  return checkJobSpec({
+    left: input('left', left),
+    right: right === undefined ? undefined : input('right', right),
     output,
-    predicate: choice(options.predicate, '--predicate', PREDICATES) ?? 'intersects',
-    onBadRow: choice(options.onBadRow, '--on-bad-row', BAD_ROW_POLICIES) ?? 'error',
-    select,
-    partitions: wholeNumber(options.partitions, '--partitions', MAX_PARTITIONS),
-  };
+    predicate: options.predicate ?? 'intersects',
+    onBadRow: options.onBadRow ?? 'error',
+    select: names(options.select, '--select'),
+    partitions: options.partitions,
+  });
 }
 
 function toSource(input: Input, side: Side): Source {
-  if (input instanceof Float64Array) return { kind: 'boxes', boxes: input };
+  if (input instanceof Float64Array) {
+    if (input.length % 4 === 0) return { kind: 'boxes', boxes: input };
+    throw new BadInputError(`The ${side} array has ${input.length} numbers. A box takes four: xmin, ymin, xmax, ymax.`);
+  }
   const location = input instanceof URL ? input.href : input;
   if (typeof location !== 'string' || location === '') {
     throw new UsageError(`The ${side} input must be a path, a file URL or a Float64Array of boxes.`);
   }
-  return { kind: 'path', path: location.startsWith('file://') ? fileURLToPath(location) : location };
-}
-
-function geometryColumns(value: string | string[] | undefined, side: Side): string[] | undefined {
-  const columns = names(value, `--${side}-geometry`);
-  if (columns && columns.length !== 2 && columns.length !== 4) {
-    throw new UsageError(`--${side}-geometry takes two columns (X,Y) or four (XMIN,YMIN,XMAX,YMAX).`);
+  if (location.startsWith(CLUSTER_SCHEME)) {
+    const path = location.slice(CLUSTER_SCHEME.length);
+    return { kind: 'cluster', path: input instanceof URL ? decodeURIComponent(path) : path };
   }
-  return columns;
+  return { kind: 'path', path: location.startsWith('file://') ? fileURLToPath(location) : location };
 }
 
 function names(value: string | string[] | undefined, option: string): string[] | undefined {
@@ -122,16 +141,6 @@ function names(value: string | string[] | undefined, option: string): string[] |
     throw new UsageError(`${option} takes the names of columns.`);
   }
   return list;
-}
-
-function choice<T extends string>(value: T | undefined, option: string, allowed: readonly T[]): T | undefined {
-  if (value === undefined || allowed.includes(value)) return value;
-  throw new UsageError(`${option} takes one of ${allowed.join(', ')}, not ${quote(String(value))}.`);
-}
-
-function wholeNumber(value: number | undefined, option: string, max: number): number | undefined {
-  if (value === undefined || (Number.isInteger(value) && value >= 1 && value <= max)) return value;
-  throw new UsageError(`${option} takes a whole number from 1 to ${max}.`);
 }
 
 /** A misspelt option would otherwise give a plausible but wrong result. */

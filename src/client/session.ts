@@ -20,7 +20,14 @@ export class Session {
     this.runner = runner;
   }
 
-  async *results(spec: JobSpec, { ordered, signal, ...listeners }: Delivery): AsyncGenerator<Batch> {
+  results(spec: JobSpec, delivery: Delivery): AsyncGenerator<Batch> {
+    return this.deliver((observer, signal) => this.runner.run(spec, observer, signal), delivery);
+  }
+
+  async *deliver(
+    run: (observer: RunObserver, signal: AbortSignal) => AsyncIterable<Batch>,
+    { ordered, signal, ...listeners }: Delivery,
+  ): AsyncGenerator<Batch> {
     if (this.closed) throw new UsageError('The engine is closed. Make a new one.');
     const scope = new AbortScope(this.lifetime.signal);
     const detach = signal && onAbort(signal, () => scope.abort(new CancelledError()));
@@ -28,7 +35,7 @@ export class Session {
     const { onColumns = ignore, onProgress = ignore, onWarning = ignore, onStats = ignore } = listeners;
     try {
       scope.signal.throwIfAborted();
-      const batches = this.runner.run(spec, { onColumns, onProgress, onWarning, onStats }, scope.signal);
+      const batches = run({ onColumns, onProgress, onWarning, onStats }, scope.signal);
       for await (const batch of ordered ? inOrder(batches) : batches) {
         yield batch;
         scope.signal.throwIfAborted();

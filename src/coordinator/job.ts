@@ -1,31 +1,41 @@
 import type { JobObserver, JobSpec, JobStats, Phase, WorkerStats } from '../shared/job.js';
 import type { Plan } from '../shared/plan.js';
 import type { ResultStream } from '../shared/tasks.js';
-import type { Crew } from './crew.js';
 import type { OutputColumns } from './output-columns.js';
+import type { Roster } from './roster.js';
 import type { ScannedSide } from './stages/scan-side.js';
+import type { Scanner } from './stages/scanner.js';
 
 /** What a job is given. */
 export interface JobContext {
   id: string;
   spec: JobSpec;
-  crew: Crew;
-  results: Pick<ResultStream, 'commit'>;
+  roster: Roster;
+  results: ResultStream;
   observer: JobObserver;
+  onRetry?(message: string): void;
   signal: AbortSignal;
 }
 
 /** A running job: its context, and what its stages have found so far. */
 export interface Job extends JobContext {
+  scanner?: Scanner;
   output?: OutputColumns;
   /** Left and right, or the one side of a self join. */
   sides: ScannedSide[];
   plan?: Plan;
   workers: Map<string, WorkerStats>;
+  retries: number;
   seconds: JobStats['seconds'];
 }
 
 export interface Stage {
   phase: Phase;
   run(job: Job): Promise<void>;
+}
+
+export function statsOfWorker({ workers }: Job, id: string): WorkerStats {
+  const stats = workers.get(id) ?? { id, rows: 0, pulled: 0, candidates: 0, pairs: 0 };
+  workers.set(id, stats);
+  return stats;
 }

@@ -1,6 +1,6 @@
 import type { JobStats } from '../shared/job.js';
 import type { Plan } from '../shared/plan.js';
-import type { Job, JobContext, Stage } from './job.js';
+import { type Job, type JobContext, type Stage, statsOfWorker } from './job.js';
 import { joinStage } from './stages/join-stage.js';
 import { planStage } from './stages/plan-stage.js';
 import { scanStage } from './stages/scan-stage.js';
@@ -13,6 +13,7 @@ export async function runJob(context: JobContext): Promise<JobStats> {
     ...context,
     sides: [],
     workers: new Map(),
+    retries: 0,
     seconds: { scan: 0, plan: 0, join: 0, partition: 0, sweep: 0, total: 0 },
   };
   try {
@@ -26,17 +27,19 @@ export async function runJob(context: JobContext): Promise<JobStats> {
     }
     return statsOf(job);
   } finally {
-    await Promise.all(job.crew.workers.map((worker) => worker.release(job.id)));
+    job.scanner?.close();
+    await Promise.all(job.roster.workers.map((worker) => worker.release(job.id)));
   }
 }
 
 function statsOf(job: Job): JobStats {
   const { partition, sweep, boundaries, ranges } = job.plan as Plan;
   const [left, right = left] = job.sides;
-  const workers = job.crew.workers.map(({ id }) => job.workers.get(id) ?? { id, rows: 0, candidates: 0, pairs: 0 });
+  for (const { id } of job.roster.workers) statsOfWorker(job, id);
+  const workers = [...job.workers.values()];
   return {
     pairs: workers.reduce((pairs, worker) => pairs + worker.pairs, 0),
-    retries: 0,
+    retries: job.retries,
     rows: { left: left.statistics.rows, right: right.statistics.rows },
     skipped: job.sides.reduce((skipped, side) => skipped + side.skipped, 0),
     plan: { partition, partitions: boundaries.length - 1, sweep, ranges: ranges.length },

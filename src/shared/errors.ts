@@ -1,4 +1,4 @@
-export type ErrorCode = 'USAGE' | 'BAD_INPUT' | 'MEMORY' | 'STORAGE' | 'CANCELLED' | 'INTERNAL';
+export type ErrorCode = 'USAGE' | 'BAD_INPUT' | 'MEMORY' | 'STORAGE' | 'CANCELLED' | 'UNAVAILABLE' | 'INTERNAL';
 
 /** The base of every error that a join throws on purpose. */
 export class SweepjoinError extends Error {
@@ -46,6 +46,14 @@ export class CancelledError extends SweepjoinError {
   }
 }
 
+/** A server cannot be reached, or was lost too often. */
+export class UnavailableError extends SweepjoinError {
+  constructor(message: string) {
+    super('UNAVAILABLE', message);
+    this.name = 'UnavailableError';
+  }
+}
+
 /** An error as plain data, which keeps its class across threads and the network. */
 export interface Failure {
   code: ErrorCode;
@@ -58,6 +66,7 @@ const CLASSES: Partial<Record<ErrorCode, new (message: string) => SweepjoinError
   MEMORY: MemoryError,
   STORAGE: StorageError,
   CANCELLED: CancelledError,
+  UNAVAILABLE: UnavailableError,
 };
 
 export function toFailure(error: unknown): Failure {

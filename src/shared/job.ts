@@ -1,9 +1,18 @@
+import type { Failure } from './errors.js';
 import type { Axis, Partition } from './plan.js';
 
 export type Side = 'left' | 'right';
 
 /** Where an input's rows are. */
-export type Source = { kind: 'path'; path: string } | { kind: 'boxes'; boxes: Float64Array };
+export type Source =
+  /** A file, folder or glob on the client's machine. */
+  | { kind: 'path'; path: string }
+  | { kind: 'boxes'; boxes: Float64Array }
+  /** A file, folder or glob under the workers' data root. */
+  | { kind: 'cluster'; path: string }
+  | { kind: 'uploads'; ids: string[] };
+
+export const CLUSTER_SCHEME = 'cluster://';
 
 export interface InputSpec {
   source: Source;
@@ -17,7 +26,8 @@ export type Predicate = (typeof PREDICATES)[number];
 export const BAD_ROW_POLICIES = ['error', 'skip'] as const;
 export type BadRowPolicy = (typeof BAD_ROW_POLICIES)[number];
 
-export type Output = 'count' | 'pairs' | 'rows';
+export const OUTPUTS = ['count', 'pairs', 'rows'] as const;
+export type Output = (typeof OUTPUTS)[number];
 
 /** Everything that decides a job's result. Without `right`, `left` is joined with itself. */
 export interface JobSpec {
@@ -49,6 +59,8 @@ export interface WorkerStats {
   id: string;
   /** The rows of both sides in the ranges that this worker joined. */
   rows: number;
+  /** Those of them that came from its peers. */
+  pulled: number;
   /** The pairs of boxes that its sweeps compared. */
   candidates: number;
   pairs: number;
@@ -73,4 +85,28 @@ export interface JobObserver {
   onColumns(columns: string[]): void;
   onProgress(progress: Progress): void;
   onWarning(message: string): void;
+}
+
+export type JobState = 'queued' | 'running' | 'succeeded' | 'failed' | 'cancelled';
+
+export function isFinished(state: JobState): boolean {
+  return state !== 'queued' && state !== 'running';
+}
+
+/** A job on a cluster, as its clients see it. */
+export interface JobView {
+  id: string;
+  state: JobState;
+  /** The names of the inputs. */
+  left: string;
+  right?: string;
+  output: Output;
+  createdAt: string;
+  finishedAt?: string;
+  progress?: Progress;
+  columns: string[];
+  warnings: string[];
+  stats?: JobStats;
+  failure?: Failure;
+  resultsDiscarded: boolean;
 }

@@ -26,6 +26,23 @@ export interface Plan {
   ranges: Range[];
 }
 
+/** What a worker needs of the plan to join one range. */
+export interface RangePlan extends Omit<Plan, 'ranges'> {
+  /** Where each range of the job starts, and then Infinity. */
+  edges: Float64Array;
+}
+
+export function edgesOf({ boundaries, ranges }: Plan): Float64Array {
+  return Float64Array.from([...ranges.map(({ from }) => boundaries[from]), Infinity]);
+}
+
+/** Its boundaries are those of the range's own stripes. */
+export function planOfRange(plan: Plan, range: number): RangePlan {
+  const { ranges, boundaries, ...common } = plan;
+  const { from, to } = ranges[range];
+  return { ...common, boundaries: boundaries.slice(from, to + 1), edges: edgesOf(plan) };
+}
+
 /** Where an axis's low bound lies in a box. Its high bound lies two places further. */
 export function offsetOf(axis: Axis): number {
   return axis === 'x' ? 0 : 1;

@@ -1,5 +1,4 @@
-interface Column {
-  buffer: ArrayBufferLike;
+interface Column extends ArrayBufferView {
   length: number;
 }
 
@@ -13,15 +12,17 @@ export function sharedArray<T extends Column>(Type: ColumnType<T>, length: numbe
   return new Type(new SharedArrayBuffer(length * Type.BYTES_PER_ELEMENT));
 }
 
-export function sharedCopy<T extends Column & { set(values: ArrayLike<number>): void }>(
-  Type: ColumnType<T>,
-  values: ArrayLike<number>,
-): T {
+export function sharedCopy<T extends Column>(Type: ColumnType<T>, values: T): T {
   const copy = sharedArray(Type, values.length);
-  copy.set(values);
+  copyShared(values, Buffer.from(copy.buffer));
   return copy;
 }
 
 export function isShared(column: Column): boolean {
   return column.buffer instanceof SharedArrayBuffer;
+}
+
+/** Copies to the start of `target`. On shared memory, `fill` is a plain memcpy, where `set` moves a word at a time. */
+export function copyShared({ buffer, byteOffset, byteLength }: ArrayBufferView, target: Buffer): void {
+  if (byteLength > 0) target.fill(new Uint8Array(buffer, byteOffset, byteLength), 0, byteLength);
 }

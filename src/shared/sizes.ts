@@ -10,6 +10,16 @@ export function parseSize(size: string | number, option: string): number {
   return Math.floor(bytes);
 }
 
+const UNIT_SECONDS: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400 };
+
+/** Reads a time such as `90s`, `15m`, `24h` or `7d`, as milliseconds. */
+export function parseDuration(duration: string, option: string): number {
+  const match = /^(\d+\.?\d*)([smhd])$/.exec(duration.trim());
+  const milliseconds = match ? 1000 * Number(match[1]) * UNIT_SECONDS[match[2]] : 0;
+  if (milliseconds <= 0) throw new UsageError(`${option} takes a time such as 15m, 24h or 7d, not ${quote(duration)}.`);
+  return milliseconds;
+}
+
 /** Rounds up, so that a size printed as needed is enough. */
 export function formatSize(bytes: number): string {
   const power = Math.min(PREFIXES.length, Math.max(0, Math.floor(Math.log2(bytes) / 10)));

@@ -1,8 +1,8 @@
 // What a coordinator asks of its workers, and what they answer.
 import type { Batch } from './batch.js';
 import type { Covered, Layer, Split } from './formats/reader.js';
-import type { BadRowPolicy, InputSpec, Output, Side } from './job.js';
-import type { Plan } from './plan.js';
+import type { BadRowPolicy, InputSpec, Output, Side, Source } from './job.js';
+import type { Axis, Plan, RangePlan } from './plan.js';
 import type { Statistics } from './statistics.js';
 
 export interface OpenTask {
@@ -14,7 +14,7 @@ export interface OpenTask {
 export interface ScanTask {
   job: string;
   side: Side;
-  input: InputSpec;
+  source: Source;
   /** The split's place in its side. */
   index: number;
   split: Split;
@@ -46,9 +46,9 @@ export interface ScanReport extends Covered {
 /** Where a scanned split is, and where its rows lie in their side. */
 export interface Holding {
   index: number;
+  /** The address of the worker. */
   worker: string;
   firstRow: number;
-  rows: number;
 }
 
 /** A cell of a joined row: its side, and its place in that side's records. */
@@ -66,7 +66,7 @@ export interface Attempt {
 
 export interface JoinTask {
   attempt: Attempt;
-  plan: Plan;
+  plan: RangePlan;
   left: Holding[];
   /** Absent in a self join. */
   right?: Holding[];
@@ -74,8 +74,19 @@ export interface JoinTask {
   cells?: CellSource[];
 }
 
+/** Asks a worker for the rows of its splits that reach a range. */
+export interface PullRequest {
+  job: string;
+  side: Side;
+  holdings: Holding[];
+  axis: Axis;
+  edges: Float64Array;
+  range: number;
+}
+
 export interface JoinReport {
   rows: number;
+  pulled: number;
   candidates: number;
   pairs: number;
   batches: number;
@@ -90,6 +101,9 @@ export interface JoinProgress {
 /** A worker, as the coordinator sees it. */
 export interface WorkerLink {
   readonly id: string;
+  readonly address: string;
+  /** Aborted when the worker is gone, and its splits with it. */
+  readonly lost: AbortSignal;
   readonly threads: number;
   /** The bytes that it may use. */
   readonly memory: number;
@@ -100,10 +114,20 @@ export interface WorkerLink {
   release(job: string): Promise<void>;
 }
 
-/** The way from workers to the client. Workers publish, and the coordinator commits. */
-export interface ResultStream {
+/** Where one attempt's results go. */
+export interface AttemptOutput {
   /** Resolves once there is room for more. */
-  publish(attempt: Attempt, batch: Batch, signal: AbortSignal): Promise<void>;
-  /** Makes an attempt's output the range's result. False if another attempt came first. */
+  publish(batch: Batch, signal: AbortSignal): Promise<void>;
+  progress(progress: JoinProgress): void;
+  /** Resolves once all of it is safe. */
+  finish(report: JoinReport, signal: AbortSignal): Promise<void>;
+}
+
+/** A job's results, as the coordinator sees them. Its client gets only what is committed. */
+export interface ResultStream {
+  begin(plan: Plan): Promise<void>;
+  /** Makes an attempt's output its range's result. False if another attempt came first. */
   commit(attempt: Attempt, report: JoinReport): Promise<boolean>;
+  /** Frees the output of an attempt that will never be committed. */
+  abandon(attempt: Attempt): Promise<void>;
 }

@@ -105,8 +105,3 @@ export const MAX_PAGES = 2 ** 16 - 1;
 export function kernelMemory(pages: number, maximum = pages): WebAssembly.Memory {
   return new WebAssembly.Memory({ initial: pages, maximum, shared: true });
 }
-
-/** Copies boxes into kernel memory. On shared memory, `fill` is a plain memcpy, where `set` moves a word at a time. */
-export function copyBoxes({ buffer, byteOffset, byteLength }: Float64Array, target: Buffer): void {
-  target.fill(new Uint8Array(buffer, byteOffset, byteLength), 0, byteLength);
-}

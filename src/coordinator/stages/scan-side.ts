@@ -2,23 +2,18 @@ import { BadInputError } from '../../shared/errors.js';
 import type { Split } from '../../shared/formats/reader.js';
 import { formatCount } from '../../shared/sizes.js';
 import { mergeStatistics, type Statistics } from '../../shared/statistics.js';
-import type { Holding, ScanReport } from '../../shared/tasks.js';
+import type { Scanned } from './scanner.js';
 
 /** Row numbers are 32 bits, and the highest is kept free to mean "no row". */
 const MAX_ROWS = 2 ** 32 - 2;
 
 export interface ScannedSide {
-  holdings: Holding[];
+  splits: Scanned[];
   statistics: Statistics;
   /** The memory that its blocks take. */
   bytes: number;
   skipped: number;
   warning?: string;
-}
-
-export interface Scanned {
-  worker: string;
-  report: ScanReport;
 }
 
 /**
@@ -30,16 +25,16 @@ export async function gatherSide(
   scans: Promise<Scanned>[],
   rescan: (index: number, split: Split) => Promise<Scanned>,
 ): Promise<ScannedSide> {
-  const holdings: Holding[] = [];
-  const reports: ScanReport[] = [];
+  const checked: Scanned[] = [];
   let firstSkipped: string | undefined;
-  let firstRow = 0;
+  let rows = 0;
   let firstPlace = 0;
   for (const [index, split] of splits.entries()) {
-    let { worker, report } = await scans[index];
-    if (split.guessed && report.begin !== reports[index - 1].next) {
-      ({ worker, report } = await rescan(index, { ...split, start: reports[index - 1].next, guessed: false }));
+    let scanned = await scans[index];
+    if (split.guessed && scanned.report.begin !== checked[index - 1].report.next) {
+      scanned = await rescan(index, { ...split, start: checked[index - 1].report.next, guessed: false });
     }
+    const { report } = scanned;
     firstPlace = split.firstPlace ?? firstPlace;
     if (report.badRow) {
       const { place, cause, skippable } = report.badRow;
@@ -48,17 +43,17 @@ export async function gatherSide(
       if (report.stopped) throw new BadInputError(`${fault}. ${wayOut}`);
       firstSkipped ??= fault;
     }
-    holdings.push({ index, worker, firstRow, rows: report.statistics.rows });
-    reports.push(report);
-    firstRow += report.statistics.rows;
+    checked.push(scanned);
+    rows += report.statistics.rows;
     firstPlace += report.places;
-    if (firstRow > MAX_ROWS) {
+    if (rows > MAX_ROWS) {
       throw new BadInputError(`${split.name} has more than ${formatCount(MAX_ROWS, 'row')}. Join it in parts.`);
     }
   }
+  const reports = checked.map(({ report }) => report);
   const skipped = reports.reduce((total, report) => total + report.skipped, 0);
   return {
-    holdings,
+    splits: checked,
     statistics: mergeStatistics(reports.map((report) => report.statistics)),
     bytes: reports.reduce((total, report) => total + report.bytes, 0),
     skipped,

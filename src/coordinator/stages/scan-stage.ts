@@ -3,14 +3,11 @@ import { AbortScope } from '../../shared/concurrency.js';
 import type { Layer, Split } from '../../shared/formats/reader.js';
 import { type InputSpec, type Side, sidesOf } from '../../shared/job.js';
 import { isShared } from '../../shared/shared-memory.js';
-import type { WorkerLink } from '../../shared/tasks.js';
 import type { Job, Stage } from '../job.js';
-import { checkMemory } from '../memory-check.js';
 import { chooseOutputColumns } from '../output-columns.js';
-import { gatherSide, type Scanned } from './scan-side.js';
-
-/** One task more than a worker has threads, so that none waits for the next. */
-const scanRoom = (worker: WorkerLink): number => worker.threads + 1;
+import { checkMemory } from '../sizing.js';
+import { gatherSide } from './scan-side.js';
+import { type Scanned, Scanner } from './scanner.js';
 
 interface Opened {
   side: Side;
@@ -22,21 +19,22 @@ export const scanStage: Stage = {
   phase: 'scan',
 
   async run(job) {
-    const opened = await openInputs(job);
+    job.scanner = new Scanner(job);
+    const opened = await openInputs(job, job.scanner);
     if (job.spec.output === 'rows') {
       job.output = chooseOutputColumns(opened[0].layer.columns, opened.at(1)?.layer.columns, job.spec.select);
     }
     job.observer.onColumns(job.output?.names ?? []);
-    checkMemory(job.crew.workers, estimateNeeds(job, opened));
-    await scanInputs(job, opened);
+    checkMemory(job.roster.workers, estimateNeeds(job, opened));
+    await scanInputs(job, job.scanner, opened);
   },
 };
 
-async function openInputs({ id, spec, crew, observer, signal }: Job): Promise<Opened[]> {
+async function openInputs({ id, spec, observer, signal }: Job, scanner: Scanner): Promise<Opened[]> {
   const opened: Opened[] = [];
   for (const side of sidesOf(spec)) {
     const input = spec[side] as InputSpec;
-    const layer = await crew.run(scanRoom, signal, (worker) => worker.open({ job: id, side, input }, signal));
+    const layer = await scanner.open({ job: id, side, input }, signal);
     for (const warning of layer.warnings) observer.onWarning(warning);
     opened.push({ side, input, layer });
   }
@@ -54,7 +52,7 @@ function estimateNeeds(job: Job, opened: Opened[]): { rows: number; blockBytes: 
   return needs;
 }
 
-async function scanInputs(job: Job, opened: Opened[]): Promise<void> {
+async function scanInputs(job: Job, scanner: Scanner, opened: Opened[]): Promise<void> {
   const scope = new AbortScope(job.signal);
   const { signal } = scope;
   const total = opened.reduce((splits, { layer }) => splits + layer.splits.length, 0);
@@ -63,11 +61,12 @@ async function scanInputs(job: Job, opened: Opened[]): Promise<void> {
 
   const scan = ({ side, input, layer }: Opened, index: number, split: Split): Promise<Scanned> => {
     const options = { keep: job.output?.keep[side], onBadRow: job.spec.onBadRow, sampleEvery: sampleEvery(layer) };
-    const scanned = job.crew.run(scanRoom, signal, async (worker) => {
-      const report = await worker.scan({ job: job.id, side, input, index, split, ...options }, signal);
-      job.observer.onProgress({ phase: 'scan', fraction: Math.min(1, ++done / total), pairs: 0 });
-      return { worker: worker.id, report };
-    });
+    const scanned = scanner
+      .scan({ job: job.id, side, source: input.source, index, split, ...options }, signal)
+      .then((scanned) => {
+        job.observer.onProgress({ phase: 'scan', fraction: Math.min(1, ++done / total), pairs: 0 });
+        return scanned;
+      });
     started.push(scanned.catch((error) => scope.abort(error)));
     return scanned;
   };

@@ -1,8 +1,9 @@
 // Bare boxes: four little-endian doubles a row, with no header.
 import { BOX_BYTES } from '../box.js';
 import { BadInputError, UsageError } from '../errors.js';
+import type { Side } from '../job.js';
 import { sharedArray } from '../shared-memory.js';
-import type { Layer, Reader, ReadOptions } from './reader.js';
+import type { FileSplit, Layer, Reader, ReadOptions } from './reader.js';
 
 const SPLIT_ROWS = 1 << 19;
 
@@ -13,12 +14,12 @@ export function refuseGeometryOption(name: string, { side, geometry }: ReadOptio
 }
 
 /** The layer of a column of boxes, in a file or in memory. */
-export function boxLayer(name: string, rows: number, options: ReadOptions): Layer {
+export function boxLayer(name: string, rows: number, options: ReadOptions): Layer<FileSplit> {
   refuseGeometryOption(name, options);
   const count = Math.ceil(rows / SPLIT_ROWS);
   const splits = Array.from({ length: count }, (_, i) => {
     const [start, end] = [i, i + 1].map((edge) => Math.floor((rows * edge) / count));
-    return { name, format: 'f64', start, end, guessed: false, unit: 'row' as const, firstPlace: start, layout: null };
+    return { format: 'f64', start, end, guessed: false, unit: 'row' as const, firstPlace: start, layout: null };
   });
   return { columns: BOX_COLUMNS, splits, estimatedRows: rows, cellBytes: [9, 9, 9, 9], warnings: [] };
 }
@@ -41,3 +42,8 @@ export const reader: Reader<null> = {
     return { begin: start, next: end, places: end - start };
   },
 };
+
+/** What messages call boxes that were given in memory. It is a file's name, since on a cluster they become one. */
+export function boxesName(side: Side): string {
+  return `${side}-boxes.f64`;
+}

@@ -10,6 +10,9 @@ const READERS: Record<string, () => Promise<{ reader: Reader<never> }>> = {
   f64: () => import('./f64.js'),
 };
 
+/** The files of a folder that are read. */
+export const EXTENSIONS = ['.csv', '.tsv', '.txt', '.f64'];
+
 export async function readerOf(format: string): Promise<Reader> {
   return (await READERS[format]()).reader as Reader;
 }

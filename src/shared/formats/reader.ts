@@ -4,7 +4,8 @@ import type { InputFile } from './input-file.js';
 
 /** A piece of an input that one thread can scan by itself. */
 export interface Split<Layout = unknown> {
-  /** The input's name in messages. */
+  /** Its file: what a worker finds it by, and its name in messages. */
+  file: string;
   name: string;
   format: string;
   /** The split has the rows that start in `start..end`. Text counts in bytes, and columns of boxes in rows. */
@@ -19,10 +20,13 @@ export interface Split<Layout = unknown> {
   layout: Layout;
 }
 
+/** A reader cuts one file, and need not say which. */
+export type FileSplit<Layout = unknown> = Omit<Split<Layout>, 'file' | 'name'>;
+
 /** An opened input. */
-export interface Layer {
+export interface Layer<Piece = Split> {
   columns: string[];
-  splits: Split[];
+  splits: Piece[];
   estimatedRows: number;
   /** About how many bytes each column takes in one row's record. */
   cellBytes: number[];
@@ -58,6 +62,6 @@ export interface Covered {
 }
 
 export interface Reader<Layout = unknown> {
-  open(file: InputFile, options: ReadOptions): Layer | Promise<Layer>;
+  open(file: InputFile, options: ReadOptions): Layer<FileSplit> | Promise<Layer<FileSplit>>;
   scan(file: InputFile, split: Split<Layout>, sink: RowSink): Covered | Promise<Covered>;
 }

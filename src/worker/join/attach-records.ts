@@ -1,6 +1,7 @@
 import { BATCH_BYTES, type Batch } from '../../shared/batch.js';
 import { CellCursor, type Records, RecordWriter, recordStart } from '../../shared/records.js';
 import type { CellSource } from '../../shared/tasks.js';
+import { numberRows } from './pair-collector.js';
 import { blockOf, type Slots } from './slots.js';
 
 const BATCHES_PER_TASK = 8;
@@ -29,6 +30,7 @@ export function attachRecords({ pairs, left, right, cells }: AttachTask): Batch[
     }
     batches.push({ left: pairs.left.slice(from, pair), right: pairs.right.slice(from, pair), records: writer.take() });
   }
+  for (const batch of batches) numberRows(batch, left, right);
   return batches;
 }
 

@@ -1,54 +1,49 @@
 import type { Batch } from '../../shared/batch.js';
-import type { Block } from '../../shared/block.js';
 import { offsetOf } from '../../shared/plan.js';
-import type { CellSource, JoinProgress, JoinReport, JoinTask } from '../../shared/tasks.js';
+import type { AttemptOutput, CellSource, JoinProgress, JoinReport, JoinTask } from '../../shared/tasks.js';
 import type { Arena } from '../memory/arena.js';
 import type { Threads } from '../threads/threads.js';
 import { partitionRange } from './partition-range.js';
 import { partitionScratchBytes } from './partition-task.js';
-import { numberSlots, type Slots, slotCount } from './slots.js';
+import { type Slots, slotCount } from './slots.js';
 import { sweepRange } from './sweep-range.js';
 import { SWEEP_SCRATCH_BYTES } from './sweep-scratch.js';
 
 export interface RangeContext {
   threads: Threads;
   arena: Arena;
+  results: AttemptOutput;
   signal: AbortSignal;
-  publish: (batch: Batch, signal: AbortSignal) => Promise<void>;
-  onProgress: (progress: JoinProgress) => void;
 }
 
 /** Partitioning's share of a range's time, for progress. */
 const PARTITION_SHARE = 0.4;
 
-/** Joins one range. `blocks` has the left's and the right's, or the one side of a self join. */
-export async function joinRange(task: JoinTask, blocks: Block[][], context: RangeContext): Promise<JoinReport> {
-  const { threads, arena, signal } = context;
-  const { plan, attempt, output, cells } = task;
+/** Joins one range. `slots` has the left's and the right's, or the one side of a self join. */
+export async function joinRange(
+  { plan, output, cells }: JoinTask,
+  slots: Slots[],
+  { threads, arena, results, signal }: RangeContext,
+): Promise<Omit<JoinReport, 'pulled'>> {
   const began = performance.now();
-  const slots = blocks.map(numberSlots);
-  const range = plan.ranges[attempt.range];
-  const stripes = range.to - range.from;
+  const stripes = plan.boundaries.length - 1;
   const scratchBytes = Math.max(SWEEP_SCRATCH_BYTES, partitionScratchBytes(stripes));
-  const workspace = {
-    arena,
-    threads,
-    lanes: Array.from({ length: threads.count }, () => arena.setAside(scratchBytes)),
-  };
-  const sides = await partitionRange(slots, plan, range, workspace, signal);
+  const lanes = Array.from({ length: threads.count }, () => arena.setAside(scratchBytes));
+  const workspace = { arena, threads, lanes };
+  const sides = await partitionRange(slots, plan, workspace, signal);
   const partitioned = performance.now();
 
   let batches = 0;
   const deliver = async (pairs: Batch, signal: AbortSignal): Promise<void> => {
     for await (const batch of cells ? withRecords(pairs, slots, cells, threads, signal) : [pairs]) {
       batches++;
-      await context.publish(batch, signal);
+      await results.publish(batch, signal);
     }
   };
   const onProgress = ({ fraction, pairs }: JoinProgress): void =>
-    context.onProgress({ fraction: PARTITION_SHARE + (1 - PARTITION_SHARE) * fraction, pairs });
+    results.progress({ fraction: PARTITION_SHARE + (1 - PARTITION_SHARE) * fraction, pairs });
   const totals = await sweepRange(
-    { sides, stripes, sweepAt: offsetOf(plan.sweep), deliver: output === 'count' ? undefined : deliver, onProgress },
+    { sides, stripes, sweepAt: offsetOf(plan.sweep), output, deliver, onProgress },
     workspace,
     signal,
   );

@@ -1,4 +1,5 @@
 import { BATCH_PAIRS, type Batch } from '../../shared/batch.js';
+import type { Slots } from './slots.js';
 
 /** Gathers matches into batches of left and right slots. */
 export class PairCollector {
@@ -37,11 +38,22 @@ export class PairCollector {
 }
 
 /** A self join reports a pair with its lower row first. */
-export function orderWithinPairs({ left, right }: Batch): void {
+export function orderWithinPairs({ left, right }: Batch, { numbers }: Slots): void {
   for (let pair = 0; pair < left.length; pair++) {
     const a = left[pair];
     const b = right[pair];
-    left[pair] = Math.min(a, b);
-    right[pair] = Math.max(a, b);
+    if (numbers ? numbers[a] < numbers[b] : a < b) continue;
+    left[pair] = b;
+    right[pair] = a;
   }
+}
+
+/** Turns slots into row numbers, in place. */
+export function numberRows(batch: Batch, left: Slots, right: Slots): void {
+  renumber(batch.left, left);
+  renumber(batch.right, right);
+}
+
+function renumber(column: Uint32Array, { numbers }: Slots): void {
+  if (numbers) for (let pair = 0; pair < column.length; pair++) column[pair] = numbers[column[pair]];
 }

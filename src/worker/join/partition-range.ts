@@ -1,7 +1,7 @@
 // The partitioning phase of a range: every thread counts, allocates and scatters parts of both sides.
 import { together } from '../../shared/concurrency.js';
 import { ENTRY_BYTES } from '../../shared/footprint.js';
-import { offsetOf, type Plan, type Range } from '../../shared/plan.js';
+import { offsetOf, type RangePlan } from '../../shared/plan.js';
 import { sharedArray } from '../../shared/shared-memory.js';
 import { kernelOn, stripeTableBytes } from '../kernel.js';
 import type { Arena } from '../memory/arena.js';
@@ -31,13 +31,12 @@ export interface Workspace {
 
 export async function partitionRange(
   sides: Slots[],
-  plan: Plan,
-  range: Range,
+  plan: RangePlan,
   { arena, lanes, threads }: Workspace,
   signal: AbortSignal,
 ): Promise<Striped[]> {
-  const stripes = range.to - range.from;
-  const table = tabulateStripes(plan, range, arena);
+  const stripes = plan.boundaries.length - 1;
+  const table = tabulateStripes(plan, arena);
   const work = sides.map((slots) => ({ slots, claims: sharedArray(Int32Array, 1), directories: [] as number[] }));
   const rows = sides.reduce((total, side) => total + slotCount(side), 0);
   const usualGrant = Math.min(GRANT_BYTES, Math.ceil((ENTRY_BYTES * rows) / lanes.length / 4));
@@ -68,14 +67,15 @@ export async function partitionRange(
   return work.map(({ slots, directories }) => listBundles(slots, directories, stripes, arena));
 }
 
-function tabulateStripes({ partition, boundaries, core }: Plan, { from, to }: Range, arena: Arena): number {
-  const table = arena.setAside(stripeTableBytes(to - from));
-  const copy = arena.setAside(8 * (to - from + 1));
-  new Float64Array(arena.wasm.buffer, copy, to - from + 1).set(boundaries.subarray(from, to + 1));
+function tabulateStripes({ partition, boundaries, core }: RangePlan, arena: Arena): number {
+  const stripes = boundaries.length - 1;
+  const table = arena.setAside(stripeTableBytes(stripes));
+  const copy = arena.setAside(8 * (stripes + 1));
+  new Float64Array(arena.wasm.buffer, copy, stripes + 1).set(boundaries);
   const kernel = kernelOn(arena.wasm);
   const cut = offsetOf(partition);
   kernel.tabulateLanes();
-  kernel.tabulateStripes(table, copy, to - from, cut, core[cut], core[cut + 2], core[1 - cut], core[3 - cut]);
+  kernel.tabulateStripes(table, copy, stripes, cut, core[cut], core[cut + 2], core[1 - cut], core[3 - cut]);
   return table;
 }
 

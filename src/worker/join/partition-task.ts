@@ -1,7 +1,8 @@
 // What one thread does in the partitioning phase: claim parts of a side, and make bundles of their entries.
 import { BOX_BYTES } from '../../shared/box.js';
 import { ENTRY_BYTES } from '../../shared/footprint.js';
-import { Chunk, copyBoxes, kernelOn } from '../kernel.js';
+import { copyShared } from '../../shared/shared-memory.js';
+import { Chunk, kernelOn } from '../kernel.js';
 import { alignUp } from '../memory/arena.js';
 import { boxesFrom, type Slots, slotCount } from './slots.js';
 
@@ -93,7 +94,7 @@ export function partitionSlots(task: PartitionTask): PartitionResult {
       kernel.encodeBoxes(table, scratch, 0, BUNDLE_ENTRIES);
     } else {
       const source = boxesFrom(slots, part.from, Math.min(part.to, part.from + CHUNK_ROWS));
-      copyBoxes(source, chunkBoxes);
+      copyShared(source, chunkBoxes);
       chunk[Chunk.FirstSlot] = part.from;
       kernel.encodeBoxes(table, scratch, source.length / 4, BUNDLE_ENTRIES);
       part.from += source.length / 4;

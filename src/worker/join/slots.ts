@@ -10,9 +10,11 @@ export interface Slots {
   starts: Uint32Array;
   /** The block that holds the first slot of each page. */
   pages: Uint32Array;
+  /** Each slot's row number. Without it, the side is whole and in order, and slots are row numbers. */
+  numbers?: Uint32Array;
 }
 
-export function numberSlots(blocks: Block[]): Slots {
+export function numberSlots(blocks: Block[], numbers?: Uint32Array): Slots {
   const starts = sharedArray(Uint32Array, blocks.length + 1);
   blocks.forEach((block, b) => {
     starts[b + 1] = starts[b] + rowsIn(block);
@@ -22,7 +24,7 @@ export function numberSlots(blocks: Block[]): Slots {
     while (starts[b + 1] <= page * 2 ** PAGE_BITS) b++;
     pages[page] = b;
   }
-  return { blocks, starts, pages };
+  return { blocks, starts, pages, numbers };
 }
 
 export function slotCount({ starts }: Slots): number {

@@ -1,6 +1,7 @@
 // The joining phase of a range: keep every thread sweeping, and pass on what they find.
 import type { Batch } from '../../shared/batch.js';
 import { Condition, together } from '../../shared/concurrency.js';
+import type { Output } from '../../shared/job.js';
 import { sharedArray } from '../../shared/shared-memory.js';
 import type { JoinProgress } from '../../shared/tasks.js';
 import type { Arena } from '../memory/arena.js';
@@ -13,19 +14,19 @@ export interface SweepJob {
   sides: Striped[];
   stripes: number;
   sweepAt: number;
-  /** Takes pairs of slots. Without it, pairs are only counted. */
-  deliver?: (pairs: Batch, signal: AbortSignal) => Promise<void>;
+  output: Output;
+  deliver: (pairs: Batch, signal: AbortSignal) => Promise<void>;
   onProgress: (progress: JoinProgress) => void;
 }
 
 export async function sweepRange(
-  { sides, stripes, sweepAt, deliver, onProgress }: SweepJob,
+  { sides, stripes, sweepAt, output, deliver, onProgress }: SweepJob,
   { arena, lanes, threads }: Workspace,
   signal: AbortSignal,
 ): Promise<{ pairs: number; candidates: number }> {
   const ownSpace = allocateLargeStripes(sides, stripes, arena);
   const claims = sharedArray(Int32Array, 1);
-  const common = { arena: arena.wasm, sides, stripes, ownSpace, sweepAt, claims, keepPairs: deliver !== undefined };
+  const common = { arena: arena.wasm, sides, stripes, ownSpace, sweepAt, claims, output };
   const claimed = (): number => Math.min(stripes, Atomics.load(claims, 0));
   const leftovers: Leftover[] = [];
   const taskEnded = new Condition();
@@ -52,7 +53,7 @@ export async function sweepRange(
       totals.pairs += result.pairs;
       totals.candidates += result.candidates;
       onProgress({ fraction: Math.max(0, claimed() - running - leftovers.length) / stripes, pairs: totals.pairs });
-      for (const batch of result.batches) await deliver?.(batch, signal);
+      for (const batch of result.batches) await deliver(batch, signal);
     }
   };
   await together(

@@ -1,8 +1,9 @@
 // What one thread does in the joining phase: claim a stripe, sort it, sweep it, and again.
 // A task is short. It hands back the slices that it did not finish, and other threads share them.
 import type { Batch } from '../../shared/batch.js';
+import type { Output } from '../../shared/job.js';
 import { kernelOn } from '../kernel.js';
-import { orderWithinPairs, PairCollector } from './pair-collector.js';
+import { numberRows, orderWithinPairs, PairCollector } from './pair-collector.js';
 import type { Striped } from './partition-range.js';
 import { type Bench, type Prepared, prepareStripe } from './prepare-stripe.js';
 import type { Slice } from './slices.js';
@@ -37,7 +38,8 @@ export interface SweepTask {
   claims: Int32Array;
   /** Work that an earlier task left, to be done first. */
   leftover?: Leftover;
-  keepPairs: boolean;
+  /** What the batches hold. For joined rows they hold slots, by which the cells are found. */
+  output: Output;
 }
 
 export interface SweepResult {
@@ -51,7 +53,7 @@ export function sweepStripes(task: SweepTask): SweepResult {
   const { arena, sides, stripes, ownSpace, sweepAt, claims } = task;
   const scratch = layOutSweepScratch(task.scratch);
   const bench: Bench = { kernel: kernelOn(arena), buffer: arena.buffer, scratch, sides, sweepAt };
-  const collector = task.keepPairs ? new PairCollector() : undefined;
+  const collector = task.output === 'count' ? undefined : new PairCollector();
   const sweeper = new Sweeper(bench, collector);
   const tactician = new Tactician();
   const sizes = sides.map((side) => new Uint32Array(bench.buffer, side.sizes, stripes));
@@ -91,6 +93,9 @@ export function sweepStripes(task: SweepTask): SweepResult {
   }
 
   const batches = collector?.finish() ?? [];
-  if (sides.length === 1) batches.forEach(orderWithinPairs);
+  for (const batch of batches) {
+    if (sides.length === 1) orderWithinPairs(batch, sides[0].slots);
+    if (task.output === 'pairs') numberRows(batch, sides[0].slots, sides[sides.length - 1].slots);
+  }
   return { pairs: sweeper.pairs, candidates: sweeper.candidates, batches, leftover };
 }

@@ -1,6 +1,7 @@
 import { BOX_BYTES, emptyBox, isSound } from '../../shared/box.js';
+import { copyShared } from '../../shared/shared-memory.js';
 import type { Statistics } from '../../shared/statistics.js';
-import { copyBoxes, kernelMemory, kernelOn } from '../kernel.js';
+import { kernelMemory, kernelOn } from '../kernel.js';
 
 const CHUNK_ROWS = 1 << 11;
 
@@ -15,7 +16,7 @@ export function measure(boxes: Float64Array, sampleEvery: number): Statistics {
   let sound = 0;
   for (let at = 0; at < boxes.length; at += 4 * CHUNK_ROWS) {
     const source = boxes.subarray(at, at + 4 * CHUNK_ROWS);
-    copyBoxes(source, chunk);
+    copyShared(source, chunk);
     sound += kernel.measureBoxes(chunk.byteOffset, source.length / 4, totals.byteOffset);
   }
   const [xmin, ymin, xmax, ymax, widths, heights] = totals;

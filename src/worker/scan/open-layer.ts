@@ -1,20 +1,55 @@
+import { setImmediate } from 'node:timers/promises';
 import { BadInputError } from '../../shared/errors.js';
-import { boxLayer } from '../../shared/formats/f64.js';
+import { boxesName, boxLayer } from '../../shared/formats/f64.js';
 import { detectFormat, readerOf } from '../../shared/formats/formats.js';
+import { listColumns } from '../../shared/formats/geometry-columns.js';
 import { withFile } from '../../shared/formats/input-file.js';
-import type { Layer } from '../../shared/formats/reader.js';
-import type { InputSpec, Side } from '../../shared/job.js';
+import type { FileSplit, Layer } from '../../shared/formats/reader.js';
+import type { OpenTask } from '../../shared/tasks.js';
+import type { Files, NamedFile } from './files.js';
+
+type Part = NamedFile & Layer<FileSplit>;
 
 /** Learns an input's columns, and cuts it into splits. */
-export async function openLayer({ source, geometry }: InputSpec, side: Side): Promise<Layer> {
+export async function openLayer({ input, side }: OpenTask, files: Files, signal: AbortSignal): Promise<Layer> {
+  const { source, geometry } = input;
   if (source.kind === 'boxes') {
-    const { length } = source.boxes;
-    if (length % 4 !== 0) {
-      throw new BadInputError(`The ${side} array has ${length} numbers. A box takes four: xmin, ymin, xmax, ymax.`);
-    }
-    return boxLayer(`the ${side} array`, length / 4, { side, geometry });
+    const name = boxesName(side);
+    return joinParts([{ file: '', name, ...boxLayer(name, source.boxes.length / 4, { side, geometry }) }]);
   }
-  return withFile(source.path, source.path, async (file) =>
-    (await readerOf(detectFormat(file))).open(file, { side, geometry }),
-  );
+  const parts: Part[] = [];
+  for (const named of await files.list(source)) {
+    const path = await files.pathOf(source.kind, named, signal);
+    const layer = await withFile(path, named.name, async (file) =>
+      (await readerOf(detectFormat(file))).open(file, { side, geometry }),
+    );
+    parts.push({ ...named, ...layer });
+    // Opening is synchronous, and a folder may have thousands of files.
+    await setImmediate();
+    signal.throwIfAborted();
+  }
+  return joinParts(parts);
+}
+
+function joinParts(parts: Part[]): Layer {
+  const [first] = parts;
+  const odd = parts.find(({ columns }) => JSON.stringify(columns) !== JSON.stringify(first.columns));
+  if (odd) {
+    throw new BadInputError(
+      `The files of one input need the same columns. ${first.name} has ${listColumns(first.columns)}, ` +
+        `but ${odd.name} has ${listColumns(odd.columns)}.`,
+    );
+  }
+  const estimatedRows = parts.reduce((rows, part) => rows + part.estimatedRows, 0);
+  return {
+    columns: first.columns,
+    splits: parts.flatMap(({ file, name, splits }) => splits.map((split) => ({ ...split, file, name }))),
+    estimatedRows,
+    cellBytes: first.columns.map(
+      (_, column) =>
+        parts.reduce((bytes, part) => bytes + part.cellBytes[column] * part.estimatedRows, 0) / (estimatedRows || 1),
+    ),
+    // The files have one header, and so the same warnings.
+    warnings: first.warnings,
+  };
 }

@@ -3,6 +3,7 @@ import { BroadcastChannel } from 'node:worker_threads';
 import { move, transferableSymbol, valueSymbol, workerData } from 'piscina';
 import type { Batch } from '../../shared/batch.js';
 import { type Failure, SweepjoinError, toFailure } from '../../shared/errors.js';
+import { routeBlock } from '../exchange/route-block.js';
 import { attachRecords } from '../join/attach-records.js';
 import { partitionSlots } from '../join/partition-task.js';
 import { sweepStripes } from '../join/sweep-task.js';
@@ -13,6 +14,7 @@ import { collectGarbage } from './collect-garbage.js';
 
 const tasks = {
   scanSplit,
+  routeBlock,
   partitionSlots,
   sweepStripes,
   attachRecords,

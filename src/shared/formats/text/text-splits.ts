@@ -2,7 +2,7 @@
 import { BadInputError } from '../../errors.js';
 import { formatSize } from '../../sizes.js';
 import type { InputFile } from '../input-file.js';
-import type { Covered, RowSink, Split } from '../reader.js';
+import type { Covered, FileSplit, RowSink, Split } from '../reader.js';
 import { Ascii, afterLineEnd, isLineEnd } from './ascii.js';
 import { MAX_ROW_BYTES, TextWindow } from './text-window.js';
 
@@ -35,14 +35,14 @@ export function textStart(file: InputFile): number {
 export function cutText<Layout>(
   file: InputFile,
   first: Pick<Split<Layout>, 'format' | 'start' | 'firstPlace' | 'layout'>,
-): Split<Layout>[] {
+): FileSplit<Layout>[] {
   const size = Math.min(MAX_SPLIT_BYTES, Math.max(MIN_SPLIT_BYTES, Math.ceil(file.size / SPLITS_WANTED)));
-  const splits: Split<Layout>[] = [];
+  const splits: FileSplit<Layout>[] = [];
   for (let start = first.start; start < file.size; start += size) {
     const guessed = start > first.start;
     const end = Math.min(file.size, start + size);
     const firstPlace = guessed ? undefined : first.firstPlace;
-    splits.push({ ...first, name: file.name, start, end, guessed, unit: 'line', firstPlace });
+    splits.push({ ...first, start, end, guessed, unit: 'line', firstPlace });
   }
   return splits;
 }

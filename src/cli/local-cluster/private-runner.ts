@@ -1,0 +1,32 @@
+import { randomBytes } from 'node:crypto';
+import { ClusterRunner } from '../../client/cluster/cluster-runner.js';
+import { CoordinatorClient } from '../../client/cluster/coordinator-client.js';
+import type { Resources } from '../../client/options.js';
+import type { Runner } from '../../client/runner.js';
+import { AbortScope } from '../../shared/concurrency.js';
+import { createLog } from '../../shared/log.js';
+import { startLocalCluster } from './local-cluster.js';
+
+const A_YEAR = 365 * 86_400_000;
+
+/** Runs jobs on a cluster of its own. Its workers read any path that the user can, so only it has their token. */
+export async function startPrivateRunner(count: number, resources: Resources, signal: AbortSignal): Promise<Runner> {
+  const token = randomBytes(24).toString('hex');
+  const coordinator = {
+    listen: '127.0.0.1:0',
+    token,
+    retention: A_YEAR,
+    maxJobs: 1,
+    log: createLog('coordinator', 'silent'),
+  };
+  const cluster = await startLocalCluster({ coordinator, worker: { ...resources, dataRoot: 'client' }, count }, signal);
+  const runner = new ClusterRunner(new CoordinatorClient([cluster.address], token), true);
+  return {
+    async *run(spec, observer, signal) {
+      const scope = new AbortScope(signal);
+      cluster.broken.catch((error) => scope.abort(error));
+      yield* runner.run(spec, observer, scope.signal);
+    },
+    close: () => runner.close().finally(cluster.close),
+  };
+}

@@ -1,0 +1,60 @@
+import { bytesOf } from '../../shared/columns.js';
+import { boxesName } from '../../shared/formats/f64.js';
+import { InputFile } from '../../shared/formats/input-file.js';
+import { listFiles } from '../../shared/formats/list-files.js';
+import { type InputSpec, type JobSpec, type Side, type Source, sidesOf } from '../../shared/job.js';
+import type { CoordinatorClient } from './coordinator-client.js';
+
+const MESSAGE_BYTES = 768 * 1024;
+
+export interface Uploader {
+  client: CoordinatorClient;
+  /** True if the workers can read the client's paths, as on the client's own machine. */
+  inPlace: boolean;
+  /** Collects the ids of the uploads, also when a later one fails. */
+  uploaded: string[];
+}
+
+/** The same job, with inputs that the cluster can reach. */
+export async function uploadInputs(spec: JobSpec, uploader: Uploader, signal: AbortSignal): Promise<JobSpec> {
+  const reachable = { ...spec };
+  for (const side of sidesOf(spec)) {
+    const input = spec[side] as InputSpec;
+    reachable[side] = { ...input, source: await uploadSource(input.source, side, uploader, signal) };
+  }
+  return reachable;
+}
+
+async function uploadSource(
+  source: Source,
+  side: Side,
+  { client, inPlace, uploaded }: Uploader,
+  signal: AbortSignal,
+): Promise<Source> {
+  const first = uploaded.length;
+  if (source.kind === 'boxes') {
+    uploaded.push(await client.upload(boxesName(side), () => piecesOf(bytesOf(source.boxes)), signal));
+  } else if (source.kind !== 'path') {
+    return source;
+  } else if (inPlace) {
+    return { kind: 'cluster', path: source.path };
+  } else {
+    for (const path of await listFiles(source.path, source.path)) {
+      uploaded.push(await client.upload(path, () => contentOf(path), signal));
+    }
+  }
+  return { kind: 'uploads', ids: uploaded.slice(first) };
+}
+
+async function* piecesOf(bytes: Uint8Array): AsyncGenerator<Uint8Array> {
+  for (let at = 0; at < bytes.length; at += MESSAGE_BYTES) yield bytes.subarray(at, at + MESSAGE_BYTES);
+}
+
+async function* contentOf(path: string): AsyncGenerator<Uint8Array> {
+  const file = new InputFile(path, path);
+  try {
+    for (let at = 0; at < file.size; at += MESSAGE_BYTES) yield file.read(at, MESSAGE_BYTES);
+  } finally {
+    file.close();
+  }
+}

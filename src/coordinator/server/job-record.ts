@@ -1,0 +1,36 @@
+import type { JobSpec, JobView } from '../../shared/job.js';
+import type { Axis } from '../../shared/plan.js';
+
+export const JOB_RECORD_VERSION = 1;
+
+/** A range's result: the output of the attempt that finished first. */
+export interface Commit {
+  range: number;
+  attempt: number;
+  batches: number;
+  pairs: number;
+}
+
+/** A job in the key-value store. Its plan and commits share one record, since compare-and-set covers one key. */
+export interface JobRecord extends Omit<JobView, 'progress' | 'output'> {
+  version: typeof JOB_RECORD_VERSION;
+  /** Tells a repeated request from another one with the same request id. */
+  requestDigest: string;
+  spec: JobSpec;
+  /** The uploads that were made from inline boxes, and go with the job. */
+  ownUploads: string[];
+  /** `edges` are the coordinates between the ranges, in full precision. */
+  plan?: { partition: Axis; edges: number[] };
+  /** In the order in which they were made, which is the order in which clients get results. */
+  commits: Commit[];
+}
+
+export function viewOf(record: JobRecord): JobView {
+  const { id, state, left, right, createdAt, finishedAt, columns, warnings, stats, failure, resultsDiscarded } = record;
+  const { output } = record.spec;
+  return { id, state, left, right, output, createdAt, finishedAt, columns, warnings, stats, failure, resultsDiscarded };
+}
+
+export function uploadsOf({ left, right }: JobSpec): string[] {
+  return [left, right].flatMap((input) => (input?.source.kind === 'uploads' ? input.source.ids : []));
+}

@@ -1,0 +1,173 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { bytesOf } from '../../shared/columns.js';
+import { quote } from '../../shared/errors.js';
+import { boxesName } from '../../shared/formats/f64.js';
+import { Refusal } from '../../shared/grpc/status.js';
+import { type InputSpec, isFinished, type JobSpec, type JobView, type Side, sidesOf } from '../../shared/job.js';
+import { purgeJob } from '../../shared/nats/attempts.js';
+import type { Nats } from '../../shared/nats/connection.js';
+import { RecordStore } from '../../shared/nats/record-store.js';
+import { UploadStore } from '../../shared/nats/upload-store.js';
+import { JobQueue, type QueueOptions } from './job-queue.js';
+import { JOB_RECORD_VERSION, type JobRecord, uploadsOf } from './job-record.js';
+import { StoredJob } from './stored-job.js';
+
+const sha256 = (text: string): string => createHash('sha256').update(text).digest('hex');
+
+/** All jobs of a cluster. Only those that have not finished are in memory, and the times of the rest. */
+export class Jobs {
+  readonly uploads: UploadStore;
+  readonly queue: JobQueue;
+  /** How many clients are reading each job's results. The retention spares these jobs. */
+  readonly readers = new Map<string, number>();
+  private readonly nats: Nats;
+  private readonly records: RecordStore<JobRecord>;
+  private readonly createdAt = new Map<string, string>();
+  private readonly submitting = new Map<string, Promise<unknown>>();
+  private loading?: Promise<void>;
+
+  constructor(options: QueueOptions) {
+    this.nats = options.nats;
+    this.records = new RecordStore(options.nats, 'job', JOB_RECORD_VERSION);
+    this.uploads = new UploadStore(options.nats);
+    this.queue = new JobQueue(options);
+  }
+
+  /** Takes up the jobs that an earlier coordinator stored. */
+  load(): Promise<void> {
+    this.loading = this.loadStored();
+    return this.loading;
+  }
+
+  private async loadStored(): Promise<void> {
+    const unfinished: StoredJob[] = [];
+    for (const id of await this.records.ids()) {
+      const job = await this.find(id);
+      if (!job || this.createdAt.has(id)) continue;
+      this.createdAt.set(id, job.record.createdAt);
+      if (!isFinished(job.record.state)) unfinished.push(job);
+    }
+    unfinished.sort((a, b) => a.record.createdAt.localeCompare(b.record.createdAt));
+    for (const job of unfinished) this.queue.add(job);
+  }
+
+  /** The job's id follows from the request id, which is what makes a repeat find it. */
+  submit(spec: JobSpec, requestId: string): Promise<StoredJob> {
+    const id = sha256(requestId || randomUUID()).slice(0, 20);
+    const submitted = Promise.resolve(this.submitting.get(id) ?? this.loading).then(() => this.create(id, spec));
+    const settled: Promise<unknown> = submitted
+      .catch(() => {})
+      .then(() => this.submitting.get(id) === settled && this.submitting.delete(id));
+    this.submitting.set(id, settled);
+    return submitted;
+  }
+
+  async get(id: string): Promise<StoredJob> {
+    await this.loading;
+    const job = await this.find(id);
+    if (!job) throw new Refusal('NOT_FOUND', `There is no job ${quote(id)}. Its retention may have passed.`);
+    return job;
+  }
+
+  /** The newest first. A page's token is its last job's place in that order. */
+  async list(size: number, token: string): Promise<{ jobs: JobView[]; nextToken: string }> {
+    const places = [...this.createdAt].map(([id, time]) => `${time} ${id}`).filter((place) => !token || place < token);
+    const page = places.sort().reverse().slice(0, size);
+    const jobs = await Promise.all(page.map((place) => this.find(place.split(' ')[1])));
+    return { jobs: jobs.flatMap((job) => job?.view ?? []), nextToken: places.length > size ? page[size - 1] : '' };
+  }
+
+  async discardResults(job: StoredJob): Promise<void> {
+    const { id, state } = job.record;
+    if (!isFinished(state))
+      throw new Refusal('FAILED_PRECONDITION', `The job ${id} is ${state}. Cancel it, or let it finish.`);
+    await purgeJob(this.nats, id);
+    await job.update(() => ({ resultsDiscarded: true }));
+  }
+
+  /** Removes the jobs that finished before a time, and the uploads from before it that no job needs. */
+  async removeOlderThan(time: string): Promise<void> {
+    for (const [id, createdAt] of this.createdAt) {
+      const record = createdAt < time && !this.queue.get(id) ? (await this.find(id))?.record : undefined;
+      if (!record || (record.finishedAt ?? createdAt) >= time || this.readers.has(id)) continue;
+      await purgeJob(this.nats, id);
+      for (const upload of record.ownUploads) await this.uploads.remove(upload);
+      await this.records.remove(id);
+      this.createdAt.delete(id);
+    }
+    for (const id of await this.uploads.ids()) {
+      const upload = await this.uploads.get(id);
+      const needed = this.queue.all.some(({ record }) => uploadsOf(record.spec).includes(id));
+      if (upload && upload.createdAt < time && !needed && !this.uploads.isStoring(id)) await this.uploads.remove(id);
+    }
+  }
+
+  private async find(id: string): Promise<StoredJob | undefined> {
+    const stored = this.queue.get(id) ? undefined : await this.records.get(id);
+    return this.queue.get(id) ?? (stored && new StoredJob(stored, this.records, this.nats));
+  }
+
+  private async create(id: string, asked: JobSpec): Promise<StoredJob> {
+    const requestDigest = sha256(
+      JSON.stringify(asked, (_, item) => (item instanceof Float64Array ? item.join() : item)),
+    );
+    const earlier = await this.find(id);
+    if (earlier && earlier.record.requestDigest !== requestDigest) {
+      throw new Refusal(
+        'ALREADY_EXISTS',
+        `The job ${id} has this request id, and is another join. Use a new request id.`,
+      );
+    }
+    const job = earlier ?? (await this.store(id, asked, requestDigest));
+    // An earlier try may have stored the record without hearing so.
+    if (!this.createdAt.has(id)) {
+      this.createdAt.set(id, job.record.createdAt);
+      this.queue.add(job);
+    }
+    return job;
+  }
+
+  private async store(id: string, asked: JobSpec, requestDigest: string): Promise<StoredJob> {
+    const spec = { ...asked };
+    const ownUploads: string[] = [];
+    const names: Partial<Record<Side, string>> = {};
+    for (const side of sidesOf(spec)) {
+      const input = spec[side] as InputSpec;
+      if (input.source.kind === 'boxes') {
+        const upload = await this.uploads.store(boxesName(side), [bytesOf(input.source.boxes)]);
+        ownUploads.push(upload.id);
+        spec[side] = { ...input, source: { kind: 'uploads', ids: [upload.id] } };
+      }
+      names[side] = await this.nameOf(spec[side] as InputSpec);
+    }
+    const record: JobRecord = {
+      version: JOB_RECORD_VERSION,
+      id,
+      state: 'queued',
+      left: names.left as string,
+      right: names.right,
+      createdAt: new Date().toISOString(),
+      requestDigest,
+      spec,
+      ownUploads,
+      columns: [],
+      warnings: [],
+      commits: [],
+      resultsDiscarded: false,
+    };
+    const revision = await this.records.put(id, record, 0);
+    return revision === undefined ? this.get(id) : new StoredJob({ record, revision }, this.records, this.nats);
+  }
+
+  private async nameOf({ source }: InputSpec): Promise<string> {
+    if (source.kind !== 'uploads') return `cluster://${(source as { path: string }).path}`;
+    const names: string[] = [];
+    for (const id of source.ids) {
+      const upload = await this.uploads.get(id);
+      if (upload?.size === undefined)
+        throw new Refusal('NOT_FOUND', `There is no upload ${quote(id)}. Upload the file again.`);
+      names.push(upload.name);
+    }
+    return names.length > 1 ? `${names[0]} and ${names.length - 1} more` : names[0];
+  }
+}

@@ -1,0 +1,56 @@
+import { type Failure, fromFailure, UsageError } from '../../shared/errors.js';
+import { type BatchMessage, toBatchMessage } from '../../shared/grpc/messages.js';
+import { Refusal } from '../../shared/grpc/status.js';
+import { isFinished } from '../../shared/job.js';
+import { readBatch } from '../../shared/nats/attempts.js';
+import type { Nats } from '../../shared/nats/connection.js';
+import type { StoredJob } from './stored-job.js';
+
+/** Yields committed results from a cursor on, one batch at a time, and waits for more until the job finishes. */
+export async function* streamResults(
+  job: StoredJob,
+  cursor: string,
+  nats: Nats,
+  signal: AbortSignal,
+): AsyncGenerator<BatchMessage> {
+  // A cursor is a commit, the number of its batches that were sent, and the last one's place in the stream.
+  if (cursor && !/^\d{1,9}\.\d{1,15}\.\d{1,15}$/.test(cursor))
+    throw new UsageError('The cursor is not one that a batch had.');
+  let [commit, sent, sequence] = (cursor || '0.0.0').split('.').map(Number);
+  if (cursor && !(sent <= job.record.commits[commit]?.batches)) throw new UsageError('The cursor is not of this job.');
+
+  for (let first = true; ; ) {
+    const { id, state, commits, columns } = job.record;
+    throwIfResultsAreGone(job);
+    if (commit === commits.length) {
+      if (isFinished(state)) return;
+      await job.changed.wait(signal);
+    } else if (sent === commits[commit].batches) {
+      [commit, sent, sequence] = [commit + 1, 0, 0];
+    } else {
+      const attempt = { job: id, range: commits[commit].range, number: commits[commit].attempt };
+      const read = await readBatch(nats, attempt, sent++, sequence).catch((error) => {
+        throwIfResultsAreGone(job);
+        throw error;
+      });
+      sequence = read.sequence;
+      yield toBatchMessage(read.batch, first ? columns : [], [commit, sent, sequence].join('.'));
+      first = false;
+    }
+  }
+}
+
+function throwIfResultsAreGone({ record: { id, failure, resultsDiscarded } }: StoredJob): void {
+  if (failure) throw failureOf(failure);
+  if (resultsDiscarded) {
+    throw new Refusal(
+      'FAILED_PRECONDITION',
+      `The results of the job ${id} were discarded. To keep results, use --detach.`,
+    );
+  }
+}
+
+/** UNAVAILABLE would invite a client to call again, and the job will not get any better. */
+function failureOf(failure: Failure): Error {
+  return failure.code === 'UNAVAILABLE' ? new Refusal('ABORTED', failure.message, failure.code) : fromFailure(failure);
+}

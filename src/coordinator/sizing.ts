@@ -1,0 +1,43 @@
+// How a job is fitted to its workers: how many ranges, how many at once, and whether memory is enough.
+import { ENTRY_BYTES, MAX_RANGE_ENTRIES, tooLittleMemory } from '../shared/footprint.js';
+import type { WorkerLink } from '../shared/tasks.js';
+
+export interface Needs {
+  rows: number;
+  blockBytes: number;
+  /** Unknown until there is a plan. */
+  entries?: number;
+}
+
+/** Before there is a plan, allow for boxes that lie in two stripes. */
+const USUAL_COPIES = 1.2;
+
+/** A row's number, in the lists by range and again in the range itself. */
+const NUMBER_BYTES = 4;
+
+/** Enough that a slow worker evens out, and that the weakest worker's share can be met closely. */
+const RANGES_PER_WORKER = 8;
+const MAX_RANGES = 2048;
+
+/** A lone worker exchanges nothing, and does best with all stripes in one range. */
+export function rangesWanted(workers: WorkerLink[]): number {
+  return workers.length > 1 ? Math.min(MAX_RANGES, RANGES_PER_WORKER * workers.length) : 1;
+}
+
+/** With peers, a worker pulls one range while it sweeps another. */
+export function rangesAtOnce(workers: WorkerLink[]): number {
+  return workers.length > 1 ? 2 : 1;
+}
+
+/** Fails before the memory is allocated, with the whole need and not just the first part that does not fit. */
+export function checkMemory(workers: WorkerLink[], { rows, blockBytes, entries = USUAL_COPIES * rows }: Needs): void {
+  const threads = workers.reduce((sum, worker) => sum + worker.threads, 0);
+  const heldBytes = workers.length > 1 ? blockBytes + NUMBER_BYTES * rows : blockBytes;
+  const rangeShare = Math.min(1 / rangesWanted(workers), MAX_RANGE_ENTRIES / entries);
+  const rangeBytes = rangeShare * (ENTRY_BYTES * entries + (workers.length > 1 ? heldBytes : 0));
+  for (const worker of workers) {
+    const needed = (heldBytes * worker.threads) / threads + rangesAtOnce(workers) * rangeBytes;
+    // The advice has a margin, since these are estimates.
+    if (needed > worker.memory) throw tooLittleMemory((workers.length > 1 ? 1.5 : 1.1) * needed, worker.memory);
+  }
+}

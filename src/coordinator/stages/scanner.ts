@@ -1,0 +1,84 @@
+import { BadInputError } from '../../shared/errors.js';
+import type { Layer } from '../../shared/formats/reader.js';
+import type { Holding, OpenTask, ScanReport, ScanTask, WorkerLink } from '../../shared/tasks.js';
+import { Dispatcher } from '../dispatcher.js';
+import type { Job } from '../job.js';
+import { withRetries } from '../retry.js';
+import type { ScannedSide } from './scan-side.js';
+
+/** A split that a worker holds. */
+export interface Scanned {
+  task: ScanTask;
+  worker: WorkerLink;
+  report: ScanReport;
+}
+
+/** Has splits scanned: once for the plan, and again if their worker is lost. */
+export class Scanner {
+  private readonly job: Job;
+  private readonly dispatcher: Dispatcher;
+  private readonly rescans = new Map<Scanned, Promise<void>>();
+
+  constructor(job: Job) {
+    this.job = job;
+    // One task more than a worker has threads, so that none waits for the next.
+    this.dispatcher = new Dispatcher(job.roster, (worker) => worker.threads + 1);
+  }
+
+  open(task: OpenTask, signal: AbortSignal): Promise<Layer> {
+    return withRetries(this.job, `Opening the ${task.side} input`, signal, () =>
+      this.dispatcher.run(
+        signal,
+        (worker) => worker.open(task, signal),
+        () => 0,
+      ),
+    );
+  }
+
+  scan(task: ScanTask, signal: AbortSignal): Promise<Scanned> {
+    return withRetries(this.job, `The scan of a split of ${task.split.name}`, signal, () =>
+      this.dispatcher.run(
+        signal,
+        async (worker) => ({ task, worker, report: await worker.scan(task, signal) }),
+        ({ report }) => report.statistics.rows,
+      ),
+    );
+  }
+
+  /** Where a side's rows are, once any that were lost have been scanned again. */
+  async holdingsOf({ splits }: ScannedSide, signal: AbortSignal): Promise<Holding[]> {
+    await Promise.all(splits.filter(({ worker }) => worker.lost.aborted).map((split) => this.rescan(split, signal)));
+    let firstRow = 0;
+    return splits.map(({ worker, report: { statistics } }, index) => {
+      firstRow += statistics.rows;
+      return { index, worker: worker.address, firstRow: firstRow - statistics.rows };
+    });
+  }
+
+  close(): void {
+    this.dispatcher.close();
+  }
+
+  private rescan(split: Scanned, signal: AbortSignal): Promise<void> {
+    const again = async (): Promise<void> => {
+      this.job.retries++;
+      const { worker, report } = await this.scan(split.task, signal);
+      if (fingerprint(report) !== fingerprint(split.report)) {
+        throw new BadInputError(`${split.task.split.name} changed while the job ran. Run the join again.`);
+      }
+      split.worker = worker;
+    };
+    const rescan = this.rescans.get(split) ?? again().finally(() => this.rescans.delete(split));
+    this.rescans.set(split, rescan);
+    return rescan;
+  }
+}
+
+function fingerprint({
+  begin,
+  next,
+  bytes,
+  statistics: { rows, boxes, extent, meanWidth, meanHeight },
+}: ScanReport): string {
+  return [begin, next, bytes, rows, boxes, extent, meanWidth, meanHeight].join();
+}

@@ -1,0 +1,22 @@
+import { quote, UsageError } from './errors.js';
+
+export function parseAddress(address: string, option: string): { host: string; port: number } {
+  const match = /^(\[[\da-f:.]+\]|[\w.-]+):(\d{1,5})$/i.exec(address);
+  if (!match || Number(match[2]) > 65_535) throw new UsageError(`${option} takes HOST:PORT, not ${quote(address)}.`);
+  return { host: match[1], port: Number(match[2]) };
+}
+
+/** A list, or its items with commas between them. */
+export function parseAddresses(addresses: string | string[], option: string): string[] {
+  const list = String(addresses)
+    .split(',')
+    .map((address) => address.trim());
+  for (const address of list) parseAddress(address, option);
+  return list;
+}
+
+/** A token travels in a header. */
+export function checkToken(token: string | undefined): string | undefined {
+  if (!token || /^[!-~]+$/.test(token)) return token || undefined;
+  throw new UsageError('A token has only ASCII letters, digits and punctuation, and no spaces.');
+}

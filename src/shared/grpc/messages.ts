@@ -1,0 +1,176 @@
+// The public messages of sweepjoin.proto, and the way between them and the job's own types.
+import type { Batch } from '../batch.js';
+import { bytesOf, columnOf } from '../columns.js';
+import { type Failure, UsageError } from '../errors.js';
+import {
+  CLUSTER_SCHEME,
+  type InputSpec,
+  type JobSpec,
+  type JobState,
+  type JobStats,
+  type JobView,
+  type Output,
+  type Progress,
+  type Side,
+  type Source,
+} from '../job.js';
+import { checkJobSpec } from '../job-checks.js';
+
+interface BoxMessage {
+  xmin: number;
+  ymin: number;
+  xmax: number;
+  ymax: number;
+}
+
+interface InputMessage {
+  source?: 'boxes' | 'uploads' | 'clusterPath';
+  boxes?: { boxes: BoxMessage[] };
+  uploads?: { uploadIds: string[] };
+  clusterPath?: string;
+  geometry: string[];
+}
+
+export interface SubmitMessage {
+  requestId: string;
+  left: InputMessage | null;
+  right: InputMessage | null;
+  output: string;
+  predicate: string;
+  onBadRow: string;
+  select: string[];
+  partitions: number;
+}
+
+export interface JobMessage {
+  jobId: string;
+  state: string;
+  left: string;
+  right: string;
+  output: string;
+  createdAt: string;
+  finishedAt: string;
+  progress: Progress | null;
+  columns: string[];
+  warnings: string[];
+  stats: (Omit<JobStats, 'rows'> & { leftRows: number; rightRows: number }) | null;
+  failure: Failure | null;
+  resultsDiscarded: boolean;
+}
+
+export interface BatchMessage {
+  left: Buffer;
+  right: Buffer;
+  cells?: Buffer;
+  cellEnds?: Buffer;
+  columns: string[];
+  cursor: string;
+}
+
+function toEnum(prefix: string, value: string): string {
+  return `${prefix}_${value.toUpperCase().replaceAll('-', '_')}`;
+}
+
+/** A value that the .proto does not name arrives as a number, and the job's checks refuse it. */
+function fromEnum<T extends string>(prefix: string, value: string | number, unspecified: T): T {
+  const name = String(value).replace(`${prefix}_`, '').toLowerCase().replaceAll('_', '-');
+  return name === 'unspecified' ? unspecified : (name as T);
+}
+
+export function toSubmitMessage(spec: JobSpec, requestId: string): SubmitMessage {
+  const input = ({ source, geometry = [] }: InputSpec): InputMessage =>
+    source.kind === 'uploads'
+      ? { uploads: { uploadIds: source.ids }, geometry }
+      : { clusterPath: CLUSTER_SCHEME + (source as Source & { kind: 'cluster' }).path, geometry };
+  return {
+    requestId,
+    left: input(spec.left),
+    right: spec.right ? input(spec.right) : null,
+    output: toEnum('OUTPUT', spec.output),
+    predicate: toEnum('PREDICATE', spec.predicate),
+    onBadRow: toEnum('ON_BAD_ROW', spec.onBadRow),
+    select: spec.select ?? [],
+    partitions: spec.partitions ?? 0,
+  };
+}
+
+export function fromSubmitMessage(message: SubmitMessage): JobSpec {
+  return checkJobSpec({
+    left: fromInputMessage(message.left, 'left'),
+    right: message.right ? fromInputMessage(message.right, 'right') : undefined,
+    output: fromEnum('OUTPUT', message.output, 'pairs'),
+    predicate: fromEnum('PREDICATE', message.predicate, 'intersects'),
+    onBadRow: fromEnum('ON_BAD_ROW', message.onBadRow, 'error'),
+    select: message.select.length > 0 ? message.select : undefined,
+    partitions: message.partitions || undefined,
+  });
+}
+
+function fromInputMessage(message: InputMessage | null, side: Side): InputSpec {
+  const { boxes, uploads, clusterPath, geometry } = message ?? { geometry: [] };
+  let source: Source;
+  if (boxes) {
+    source = { kind: 'boxes', boxes: Float64Array.from(boxes.boxes.flatMap((b) => [b.xmin, b.ymin, b.xmax, b.ymax])) };
+  } else if (uploads?.uploadIds.length) {
+    source = { kind: 'uploads', ids: uploads.uploadIds };
+  } else if (clusterPath) {
+    source = { kind: 'cluster', path: clusterPath.replace(new RegExp(`^${CLUSTER_SCHEME}`), '') };
+  } else {
+    throw new UsageError(`The ${side} input needs boxes, uploads or a cluster path.`);
+  }
+  return { source, geometry: geometry.length > 0 ? geometry : undefined };
+}
+
+export function toJobMessage({
+  id,
+  state,
+  output,
+  right,
+  finishedAt,
+  progress,
+  stats,
+  failure,
+  ...same
+}: JobView): JobMessage {
+  return {
+    ...same,
+    jobId: id,
+    state: toEnum('JOB_STATE', state),
+    output: toEnum('OUTPUT', output),
+    right: right ?? '',
+    finishedAt: finishedAt ?? '',
+    progress: progress ?? null,
+    stats: stats ? { ...stats, leftRows: stats.rows.left, rightRows: stats.rows.right } : null,
+    failure: failure ?? null,
+  };
+}
+
+export function fromJobMessage({ jobId, state, output, ...message }: JobMessage): JobView {
+  const toStats = ({ leftRows, rightRows, ...same }: NonNullable<JobMessage['stats']>): JobStats => ({
+    ...same,
+    rows: { left: leftRows, right: rightRows },
+  });
+  return {
+    id: jobId,
+    state: fromEnum<JobState>('JOB_STATE', state, 'queued'),
+    output: fromEnum<Output>('OUTPUT', output, 'pairs'),
+    ...message,
+    right: message.right || undefined,
+    finishedAt: message.finishedAt || undefined,
+    progress: message.progress ?? undefined,
+    stats: message.stats ? toStats(message.stats) : undefined,
+    failure: message.failure ?? undefined,
+  };
+}
+
+export function toBatchMessage({ left, right, records }: Batch, columns: string[], cursor: string): BatchMessage {
+  const cells = records && { cells: bytesOf(records.bytes), cellEnds: bytesOf(records.ends) };
+  return { left: bytesOf(left), right: bytesOf(right), ...cells, columns, cursor };
+}
+
+export function fromBatchMessage({ left, right, cells, cellEnds }: BatchMessage): Batch {
+  // Copies, so that each column has a buffer of its own, as the batches of an embedded join have.
+  const column = (bytes: Buffer): Uint32Array => columnOf(Uint32Array, new Uint8Array(bytes));
+  const records = cells && cellEnds?.length ? { bytes: cells, ends: column(cellEnds) } : undefined;
+  return { left: column(left), right: column(right), records };
+}

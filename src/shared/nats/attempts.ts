@@ -1,0 +1,135 @@
+// What an attempt at a range leaves in JetStream, under its own subjects: batches, and its latest counts.
+import { headers } from 'nats';
+import type { Batch } from '../batch.js';
+import { decodeBatch, encodeBatch } from '../batch-codec.js';
+import { Condition } from '../concurrency.js';
+import { StorageError } from '../errors.js';
+import type { Attempt, AttemptOutput, JoinProgress, JoinReport } from '../tasks.js';
+import type { Nats } from './connection.js';
+import { append, COUNTS, MESSAGE_BYTES, purge, RESULTS, readNext } from './streams.js';
+
+/** A batch's number in its attempt, and how many more messages it takes. */
+const BATCH_HEADER = 'Sweepjoin-Batch';
+const MORE_HEADER = 'Sweepjoin-More';
+
+const UNCONFIRMED_MESSAGES = 8;
+const PROGRESS_MILLISECONDS = 100;
+
+type Counts = { version: 1; progress: JoinProgress; report?: JoinReport };
+
+function subjectOf({ job, range, number }: Attempt): string {
+  return `${job}.${range}.${number}`;
+}
+
+/** A message that fails is not sent again: it fails the attempt, and a new one starts afresh. */
+export class StoredOutput implements AttemptOutput {
+  private readonly nats: Nats;
+  private readonly subject: string;
+  private readonly confirmed = new Condition();
+  private unconfirmed = 0;
+  private failure: unknown;
+  private batches = 0;
+  private progressAt = 0;
+
+  constructor(nats: Nats, attempt: Attempt) {
+    this.nats = nats;
+    this.subject = subjectOf(attempt);
+  }
+
+  async publish(batch: Batch, signal: AbortSignal): Promise<void> {
+    await this.untilAtMost(UNCONFIRMED_MESSAGES, signal);
+    const bytes = encodeBatch(batch);
+    const number = this.batches++;
+    for (let at = 0, more = Math.ceil(bytes.length / MESSAGE_BYTES) - 1; more >= 0; at += MESSAGE_BYTES, more--) {
+      const labels = headers();
+      labels.set(BATCH_HEADER, String(number));
+      labels.set(MORE_HEADER, String(more));
+      this.track(
+        append(this.nats, `${RESULTS.prefix}.${this.subject}`, bytes.subarray(at, at + MESSAGE_BYTES), labels),
+      );
+    }
+  }
+
+  progress(progress: JoinProgress): void {
+    if (performance.now() - this.progressAt < PROGRESS_MILLISECONDS) return;
+    this.progressAt = performance.now();
+    this.track(this.storeCounts({ version: 1, progress }));
+  }
+
+  async finish(report: JoinReport, signal: AbortSignal): Promise<void> {
+    await this.untilAtMost(0, signal);
+    await this.storeCounts({ version: 1, progress: { fraction: 1, pairs: report.pairs }, report });
+  }
+
+  private storeCounts(counts: Counts): Promise<void> {
+    return append(this.nats, `${COUNTS.prefix}.${this.subject}`, Buffer.from(JSON.stringify(counts)));
+  }
+
+  private track(stored: Promise<void>): void {
+    this.unconfirmed++;
+    stored
+      .catch((error) => {
+        this.failure ??= error;
+      })
+      .then(() => {
+        this.unconfirmed--;
+        this.confirmed.notify();
+      });
+  }
+
+  private async untilAtMost(unconfirmed: number, signal: AbortSignal): Promise<void> {
+    while (this.unconfirmed > unconfirmed && !this.failure) await this.confirmed.wait(signal);
+    if (this.failure) throw this.failure;
+  }
+}
+
+/** Returns the way to stop following. */
+export function followProgress(nats: Nats, attempt: Attempt, onProgress: (progress: JoinProgress) => void): () => void {
+  const subscription = nats.subscribe(`${COUNTS.prefix}.${subjectOf(attempt)}`, {
+    callback(error, message) {
+      if (!error) onProgress(message.json<Counts>().progress);
+    },
+  });
+  return () => subscription.unsubscribe();
+}
+
+/** The counts of an attempt that has finished. */
+export async function readReport(nats: Nats, attempt: Attempt): Promise<JoinReport> {
+  for (let after = 0; ; ) {
+    const { data, sequence } = await readNext(nats, COUNTS, subjectOf(attempt), after);
+    const { report }: Counts = JSON.parse(Buffer.from(data).toString());
+    if (report) return report;
+    after = sequence;
+  }
+}
+
+/** The batch with this number, which follows the sequence number `after`. */
+export async function readBatch(
+  nats: Nats,
+  attempt: Attempt,
+  number: number,
+  after: number,
+): Promise<{ batch: Batch; sequence: number }> {
+  const parts: Uint8Array[] = [];
+  for (let sequence = after; ; ) {
+    const message = await readNext(nats, RESULTS, subjectOf(attempt), sequence);
+    if (message.headers.get(BATCH_HEADER) !== String(number)) {
+      throw new StorageError(
+        `Batch ${number} of range ${attempt.range} is missing from JetStream. Run the join again.`,
+      );
+    }
+    parts.push(message.data);
+    sequence = message.sequence;
+    if (message.headers.get(MORE_HEADER) === '0') {
+      return { batch: decodeBatch(parts.length === 1 ? parts[0] : Buffer.concat(parts)), sequence };
+    }
+  }
+}
+
+export function purgeAttempt(nats: Nats, attempt: Attempt): Promise<void> {
+  return purge(nats, RESULTS, subjectOf(attempt));
+}
+
+export async function purgeJob(nats: Nats, job: string): Promise<void> {
+  await Promise.all([RESULTS, COUNTS].map((stream) => purge(nats, stream, `${job}.>`)));
+}

@@ -1,0 +1,66 @@
+import type { KV } from 'nats';
+import { StorageError } from '../errors.js';
+import { apiErrorOf, type Nats, REQUEST_MILLISECONDS, request } from './connection.js';
+import { purge, RECORDS_BUCKET } from './streams.js';
+
+const WRONG_REVISION = 10071;
+
+export interface Revised<T> {
+  record: T;
+  revision: number;
+}
+
+/** One kind of JSON record in the key-value store. Every record says its version. */
+export class RecordStore<T extends { version: number }> {
+  private readonly nats: Nats;
+  private readonly kind: string;
+  private readonly version: number;
+
+  constructor(nats: Nats, kind: string, version: T['version']) {
+    this.nats = nats;
+    this.kind = kind;
+    this.version = version;
+  }
+
+  async get(id: string): Promise<Revised<T> | undefined> {
+    // An id from outside must not be able to name other keys.
+    if (!/^[\w-]{1,64}$/.test(id)) return undefined;
+    const entry = await this.using((bucket) => bucket.get(`${this.kind}.${id}`));
+    if (entry?.operation !== 'PUT') return undefined;
+    const record = entry.json<T>();
+    if (record.version > this.version) {
+      throw new StorageError(`The ${this.kind} ${id} was stored by a later release of sweepjoin. Upgrade this server.`);
+    }
+    return { record, revision: entry.revision };
+  }
+
+  /** Writes only over `revision`, which is 0 for a new record. Returns the new one, or nothing if it had changed. */
+  put(id: string, record: T, revision: number): Promise<number | undefined> {
+    return this.using((bucket) =>
+      bucket.put(`${this.kind}.${id}`, JSON.stringify(record), { previousSeq: revision }).catch((error) => {
+        if (apiErrorOf(error) === WRONG_REVISION) return undefined;
+        throw error;
+      }),
+    );
+  }
+
+  /** Leaves no marker behind, as the store's own delete would. */
+  remove(id: string): Promise<void> {
+    return purge(this.nats, { name: `KV_${RECORDS_BUCKET}`, prefix: `$KV.${RECORDS_BUCKET}` }, `${this.kind}.${id}`);
+  }
+
+  async ids(): Promise<string[]> {
+    const start = `$KV.${RECORDS_BUCKET}.${this.kind}.`;
+    const { state } = await request(async () => {
+      const { streams } = await this.nats.jetstreamManager({ checkAPI: false, timeout: REQUEST_MILLISECONDS });
+      return streams.info(`KV_${RECORDS_BUCKET}`, { subjects_filter: `${start}*` });
+    });
+    return Object.keys(state.subjects ?? {}).map((subject) => subject.slice(start.length));
+  }
+
+  private using<R>(action: (bucket: KV) => Promise<R>): Promise<R> {
+    const { views } = this.nats.jetstream({ timeout: REQUEST_MILLISECONDS });
+    // Reads go to the stream's leader, since a replica may be behind.
+    return request(async () => action(await views.kv(RECORDS_BUCKET, { bindOnly: true, allow_direct: false })));
+  }
+}

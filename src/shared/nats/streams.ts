@@ -1,0 +1,85 @@
+// What sweepjoin keeps in JetStream, and how a stream's subject is read.
+import { DiscardPolicy, type Msg, type MsgHdrs, StorageType, type StreamConfig } from 'nats';
+import { UnavailableError } from '../errors.js';
+import { apiErrorOf, type Nats, REQUEST_MILLISECONDS, request } from './connection.js';
+
+export interface Stream {
+  name: string;
+  /** The start of all its subjects. */
+  prefix: string;
+}
+
+export const RESULTS: Stream = { name: 'SWEEPJOIN_RESULTS', prefix: 'sweepjoin.results' };
+export const COUNTS: Stream = { name: 'SWEEPJOIN_COUNTS', prefix: 'sweepjoin.counts' };
+export const UPLOADS: Stream = { name: 'SWEEPJOIN_UPLOADS', prefix: 'sweepjoin.uploads' };
+export const RECORDS_BUCKET = 'sweepjoin';
+
+/** A server takes 1 MiB by default, headers included. */
+export const MESSAGE_BYTES = 768 * 1024;
+
+const STREAM_NOT_FOUND = 10059;
+
+export interface StoreOptions {
+  replicas: number;
+  /** The most that results may take, and that uploads may. By default, what the server allows. */
+  maxBytes?: number;
+}
+
+/** Makes the streams, or brings their settings up to date. */
+export async function setUpStreams(nats: Nats, { replicas, maxBytes = -1 }: StoreOptions): Promise<void> {
+  const bulk = { max_bytes: maxBytes, discard: DiscardPolicy.New };
+  const settings: [Stream, Partial<StreamConfig>][] = [
+    [RESULTS, bulk],
+    [UPLOADS, bulk],
+    [COUNTS, { max_msgs_per_subject: 1 }],
+  ];
+  await request(async () => {
+    const { streams } = await nats.jetstreamManager({ timeout: REQUEST_MILLISECONDS });
+    for (const [{ name, prefix }, own] of settings) {
+      const config = { subjects: [`${prefix}.>`], num_replicas: replicas, allow_direct: true, ...own };
+      await streams.update(name, config).catch((error) => {
+        if (apiErrorOf(error) !== STREAM_NOT_FOUND) throw error;
+        return streams.add({ name, storage: StorageType.File, ...config });
+      });
+    }
+    await nats.jetstream().views.kv(RECORDS_BUCKET, { replicas, history: 1 });
+    await streams.update(`KV_${RECORDS_BUCKET}`, { num_replicas: replicas });
+  });
+}
+
+/** Resolves when the message is stored. Messages sent one after another are stored in that order. */
+export async function append(nats: Nats, subject: string, data: Uint8Array, headers?: MsgHdrs): Promise<void> {
+  await request(() => nats.jetstream().publish(subject, data, { headers, timeout: REQUEST_MILLISECONDS }));
+}
+
+export async function purge(nats: Nats, { name, prefix }: Stream, subject: string): Promise<void> {
+  await request(async () => {
+    const { streams } = await nats.jetstreamManager({ checkAPI: false, timeout: REQUEST_MILLISECONDS });
+    await streams.purge(name, { filter: `${prefix}.${subject}` });
+  });
+}
+
+export interface Stored {
+  sequence: number;
+  data: Uint8Array;
+  headers: MsgHdrs;
+}
+
+/** A replica may be a moment behind, so a message that should be there is asked for again. */
+const TRIES = 20;
+
+/**
+ * The first message on a subject after a sequence number. Asking for each message needs no consumer,
+ * so a reader that is slow or gone leaves nothing on the server.
+ */
+export async function readNext(nats: Nats, { name, prefix }: Stream, subject: string, after: number): Promise<Stored> {
+  const query = JSON.stringify({ seq: after + 1, next_by_subj: `${prefix}.${subject}` });
+  for (let tries = 0; tries < TRIES; tries++) {
+    const { data, headers }: Msg = await request(() =>
+      nats.request(`$JS.API.DIRECT.GET.${name}`, query, { timeout: REQUEST_MILLISECONDS }),
+    );
+    if (headers && !headers.hasError) return { sequence: Number(headers.get('Nats-Sequence')), data, headers };
+    await new Promise((resolve) => setTimeout(resolve, 10 * tries));
+  }
+  throw new UnavailableError(`JetStream no longer has ${prefix}.${subject}. It was removed, or the store was lost.`);
+}
