@@ -1,9 +1,17 @@
-import { describe, expect, test } from 'vitest';
+import { afterAll, describe, expect, test } from 'vitest';
 import rectangles from './cases/rectangles.js';
+import { startCluster } from './support/cluster.js';
 import { sweepjoin } from './support/command.js';
 import { folderWith } from './support/files.js';
 
-describe.each([['embedded', []]])('%s', (_, way) => {
+const cluster = await startCluster();
+afterAll(() => cluster.close());
+
+describe.each([
+  ['embedded', []],
+  ['on three processes', ['--processes', '3']],
+  ['on a cluster', ['--coordinator', cluster.address]],
+])('%s', (_, way) => {
   test.each(rectangles)('$name', async ({ files, args, pairs, count, lines, error, warns }) => {
     const output = pairs ? ['--pairs'] : lines ? [] : ['--count'];
     const words = ['join', ...Object.keys(files), ...(args?.split(' ') ?? []), ...output, ...way];

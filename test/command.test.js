@@ -16,6 +16,20 @@ test("the README's first join prints what the README shows", async () => {
   expect(readme).toContain(stdout);
 });
 
+test('an embedded join loads neither gRPC nor NATS', async () => {
+  const path = folderWith({
+    ...tables,
+    'spy.cjs': "process.on('exit', () => console.error(Object.keys(require.cache).join()));",
+  });
+  const { status, stderr } = await sweepjoin('join a.csv b.csv', {
+    cwd: path(),
+    env: { NODE_OPTIONS: `-r ${path('spy.cjs')}` },
+  });
+  expect(status).toBe(0);
+  expect(stderr).toMatch(/node_modules.piscina/);
+  expect(stderr).not.toMatch(/node_modules.(@grpc|nats|pino)/);
+});
+
 test('help has examples', async () => {
   const { status, stdout } = await sweepjoin('join --help');
   expect(status).toBe(0);
@@ -72,6 +86,10 @@ test.each([
   ['join a.csv b.csv --count --select id', /--select/],
   ['join a.csv b.csv --select nope', /no column "nope".*"zone"/],
   ['join a.csv --select id', /"id_left" or "id_right"/],
+  ['join a.csv b.csv --detach', /needs --coordinator/],
+  ['join cluster://a.csv', /--coordinator/],
+  ['join a.csv --coordinator nowhere', /HOST:PORT/],
+  ['join a.csv --coordinator 127.0.0.1:1 --threads 2', /do not go together/],
   ['join a.csv b.csv --threads none', /--threads/],
   ['join a.csv b.csv --memory lots', /--memory/],
   ['join a.csv b.csv -o a.csv', /is an input/],

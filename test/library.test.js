@@ -11,7 +11,7 @@ afterAll(() => engine.close());
 
 test('exports what is promised, and no more', () => {
   expect(Object.keys(sweepjoin).sort().join(' ')).toBe(
-    'BadInputError CancelledError MemoryError StorageError SweepjoinError UsageError createEngine',
+    'BadInputError CancelledError MemoryError StorageError SweepjoinError UnavailableError UsageError connect createEngine',
   );
 });
 

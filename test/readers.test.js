@@ -136,6 +136,33 @@ describe('a table of many splits', () => {
   });
 });
 
+describe('a folder or a glob', () => {
+  const files = { 'in/b.csv': 'id,x,y\n3,1,1\n', 'in/a.csv': 'id,x,y\n1,1,1\n2,1,1', 'in/c/d.csv': 'id;x;y\n4;1;1\n' };
+  const ids = async (input) => (await collect(engine.rows(input, everywhere))).map(({ id }) => id).join();
+
+  test('is its data files, in the order of their names', async () => {
+    const path = folderWith({
+      ...files,
+      'in/_SUCCESS': '',
+      'in/_tmp/e.csv': '?',
+      'in/.a.csv': '?',
+      'in/README.md': '?',
+    });
+    expect(await ids(path('in'))).toBe('1,2,3,4');
+    expect(await ids(path('in/*.csv'))).toBe('1,2,3');
+    await expect(ids(path('in/*.tsv'))).rejects.toThrow(/No file matches/);
+  });
+
+  test('gives way to a file of that very name', async () => {
+    expect(await ids(folderWith({ 'a[1].csv': files['in/b.csv'], 'a1.csv': files['in/a.csv'] })('a[1].csv'))).toBe('3');
+  });
+
+  test('names the file that is wrong, and its own line', async () => {
+    await expect(ids(folderWith({ ...files, 'in/b.csv': 'id,x,y\n3,?,1\n' })('in'))).rejects.toThrow(/b\.csv, line 2/);
+    await expect(ids(folderWith({ ...files, 'in/b.csv': 'id,y,x\n' })('in'))).rejects.toThrow(/same columns.*b\.csv/);
+  });
+});
+
 describe('bare boxes', () => {
   const select = 'xmin_left,ymax_left';
   const expected = [

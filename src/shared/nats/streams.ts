@@ -1,6 +1,6 @@
 // What sweepjoin keeps in JetStream, and how a stream's subject is read.
-import { DiscardPolicy, type Msg, type MsgHdrs, StorageType, type StreamConfig } from 'nats';
-import { UnavailableError } from '../errors.js';
+import { AckPolicy, DiscardPolicy, type Msg, type MsgHdrs, nanos, StorageType, type StreamConfig } from 'nats';
+import { messageOf, UnavailableError } from '../errors.js';
 import { apiErrorOf, type Nats, REQUEST_MILLISECONDS, request } from './connection.js';
 
 export interface Stream {
@@ -52,11 +52,36 @@ export async function append(nats: Nats, subject: string, data: Uint8Array, head
   await request(() => nats.jetstream().publish(subject, data, { headers, timeout: REQUEST_MILLISECONDS }));
 }
 
+const DELETES_AT_ONCE = 256;
+
+/**
+ * Removes the messages on a subject, one by one. After a purge by subject, Debian's nats-server 2.9.10
+ * goes on counting their bytes as used, so that its store would fill up for good.
+ */
 export async function purge(nats: Nats, { name, prefix }: Stream, subject: string): Promise<void> {
   await request(async () => {
-    const { streams } = await nats.jetstreamManager({ checkAPI: false, timeout: REQUEST_MILLISECONDS });
-    await streams.purge(name, { filter: `${prefix}.${subject}` });
+    const { streams, consumers } = await nats.jetstreamManager({ checkAPI: false, timeout: REQUEST_MILLISECONDS });
+    const listing = await consumers.add(name, {
+      filter_subject: `${prefix}.${subject}`,
+      headers_only: true,
+      ack_policy: AckPolicy.None,
+      mem_storage: true,
+      num_replicas: 1,
+      inactive_threshold: nanos(REQUEST_MILLISECONDS),
+    });
+    for (let left = listing.num_pending; left > 0; left -= DELETES_AT_ONCE) {
+      const consumer = await nats.jetstream().consumers.get(name, listing.name);
+      const sequences: number[] = [];
+      const page = await consumer.fetch({ max_messages: Math.min(left, DELETES_AT_ONCE), expires: 1000 });
+      for await (const { seq } of page) sequences.push(seq);
+      await Promise.all(sequences.map((sequence) => streams.deleteMessage(name, sequence, false).catch(ignoreIfGone)));
+    }
+    await consumers.delete(name, listing.name);
   });
+}
+
+function ignoreIfGone(error: unknown): void {
+  if (!/not found|no message/i.test(messageOf(error))) throw error;
 }
 
 export interface Stored {

@@ -70,7 +70,8 @@ function workerService(worker: Worker, nats: Nats, peers: Peers): UntypedService
     Join: task(async (join: JoinTask, signal) => {
       await worker.join(join, new StoredOutput(nats, join.attempt), signal, peers);
     }),
-    Release: task((job: string) => worker.release(job)),
+    // Once it has answered, nothing more of the job is on its way to the store.
+    Release: task((job: string) => worker.release(job).then(() => nats.flush())),
     PullRows: serverStream((request: Payload) => worker.serveRows(fromPayload(request))),
   };
 }

@@ -1,0 +1,163 @@
+import fs from 'node:fs';
+import { connect, createEngine, MemoryError, StorageError, UnavailableError } from 'sweepjoin';
+import { expect, onTestFinished, test } from 'vitest';
+import { difference, pile, scattered, sortedPairs } from '../support/boxes.js';
+import { memoryOf, startCluster } from '../support/cluster.js';
+import { sweepjoin, until } from '../support/command.js';
+import { pairsOf, publicClient } from '../support/grpc-client.js';
+
+async function setUp(options) {
+  const cluster = await startCluster(options);
+  onTestFinished(cluster.close);
+  const engine = await connect(cluster.address, { token: options?.env?.SWEEPJOIN_TOKEN });
+  const client = publicClient(cluster.address);
+  onTestFinished(() => engine.close().finally(() => client.stub.close()));
+  return { cluster, engine, client };
+}
+
+const [left, right] = [scattered(400_000, 0.002, 1), scattered(400_000, 0.002, 2)];
+const embedded = await createEngine({ threads: 1 });
+const expected = await sortedPairs(embedded.pairs(left, right)).finally(embedded.close);
+
+function putInParts(cluster, name, boxes) {
+  for (let part = 0; part < 20; part++)
+    cluster.put(`${name}/${10 + part}.f64`, boxes.subarray(80_000 * part, 80_000 * (part + 1)));
+  return `cluster://${name}`;
+}
+
+test.each([
+  ['killed during the scan', 'scan', 'SIGKILL'],
+  ['killed during the join', 'join', 'SIGKILL'],
+  ['frozen during the join', 'join', 'SIGSTOP'],
+])('with a worker %s, every pair comes once', async (_, during, signal) => {
+  const { cluster, engine } = await setUp({ workers: 3 });
+  const [victim, witness] = cluster.workers;
+  const inputs = [putInParts(cluster, 'left', left), putInParts(cluster, 'right', right)];
+  let struck = false;
+  let stats;
+  // A stopped worker holds the job in the scan, so the blow cannot come too late.
+  if (during === 'scan') witness.signal('SIGSTOP');
+  const strike = () => {
+    struck = true;
+    victim.signal(signal);
+    witness.signal('SIGCONT');
+  };
+  const onProgress = ({ phase, fraction }) => !struck && phase === during && fraction > 0.15 && strike();
+  const found = await sortedPairs(engine.pairs(...inputs, { onProgress, onStats: (told) => (stats = told) }));
+
+  expect(expected.length).toBeGreaterThan(500_000);
+  expect(difference(found, expected)).toBeUndefined();
+  expect(stats.pairs).toBe(expected.length);
+  expect(stats.retries).toBeGreaterThan(0);
+});
+
+test('a job waits for its first worker, and work follows the threads', async () => {
+  const { cluster, engine } = await setUp({ workers: 0 });
+  const early = engine.count(pile(3));
+  const [weak, strong] = [await cluster.addWorker(), await cluster.addWorker('--threads', '3')];
+  expect(await early).toBe(3);
+  let workers;
+  await engine.count(putInParts(cluster, 'left', left), undefined, { onStats: (stats) => ({ workers } = stats) });
+  const rowsOf = (worker) => workers.find(({ id }) => id === worker.id).rows;
+  expect(rowsOf(strong)).toBeGreaterThan(rowsOf(weak));
+});
+
+test.each([
+  ['--max-store', { coordinator: ['--max-store', '4MB'] }],
+  ["the server's own limit", { natsConfig: 'jetstream { max_file_store: 8MB }' }],
+])('a store that is full by %s fails the job, and the next one runs', async (_, options) => {
+  const { engine } = await setUp(options);
+  for (const work of [() => sortedPairs(engine.pairs(pile(4000))), () => engine.count(left)]) {
+    const error = await work().catch((thrown) => thrown);
+    expect(error).toBeInstanceOf(StorageError);
+    expect(error.message).toMatch(/store is full/);
+    expect(await sortedPairs(engine.pairs(pile(3)))).toHaveLength(3);
+  }
+});
+
+test('a job too big for the workers says how much they need', async () => {
+  const { cluster, engine } = await setUp({ worker: ['--memory', '2MB'] });
+  await expect(engine.count(cluster.put('a.f64', left))).rejects.toThrow(MemoryError);
+});
+
+test("a cancelled job's memory and files are freed", async () => {
+  const { cluster, engine } = await setUp({ workers: 1 });
+  const [worker] = cluster.workers;
+  const before = memoryOf(worker, 'VmRSS');
+  const controller = new AbortController();
+  let during;
+  const onProgress = ({ pairs }) => {
+    if (pairs === 0) return;
+    during ??= memoryOf(worker, 'VmRSS');
+    controller.abort();
+  };
+  await expect(
+    engine.count(cluster.put('a.f64', pile(4_000_000)), pile(100_000), { signal: controller.signal, onProgress }),
+  ).rejects.toThrow(/cancelled/);
+  expect(during - before).toBeGreaterThan(200e6);
+  await until(() => memoryOf(worker, 'VmRSS') - before < (during - before) / 3);
+  expect(fs.readdirSync(cluster.folder).filter((name) => name.startsWith('sweepjoin-job'))).toEqual([]);
+});
+
+test('finished jobs outlive the coordinator, and the retention then removes them', async () => {
+  const flags = [];
+  const { cluster, engine, client } = await setUp({ coordinator: flags });
+  const job = await client.call('SubmitJoin', { left: { clusterPath: cluster.put('a.f64', pile(4)) } });
+  const { uploadId } = await client.upload({ name: 'unused.csv' });
+  await client.finished(job);
+  const cut = await client.call('SubmitJoin', {
+    left: { clusterPath: cluster.put('b.f64', pile(500_000)) },
+    output: 'OUTPUT_COUNT',
+  });
+  await until(async () => (await client.call('GetJob', cut)).progress);
+  await cluster.coordinator.stop();
+  await cluster.startCoordinator();
+
+  expect(await engine.count(pile(3))).toBe(3);
+  await until(() => client.call('GetJob', job).catch(() => false));
+  expect(await sortedPairs(pairsOf(await client.batches(job)))).toHaveLength(6);
+  expect((await client.finished(cut)).failure.message).toMatch(/coordinator stopped/);
+
+  expect(await cluster.coordinator.stop('SIGTERM')).toBe(0);
+  flags.push('--retention', '0.2s');
+  await cluster.startCoordinator();
+  await until(() =>
+    client.call('ListJobs', {}).then(
+      ({ jobs }) => jobs.length === 0,
+      () => false,
+    ),
+  );
+  await until(() =>
+    client.call('SubmitJoin', { left: { uploads: { uploadIds: [uploadId] } } }).then(
+      () => false,
+      ({ details }) => /no upload/.test(details),
+    ),
+  );
+});
+
+test('a token guards the coordinator and the workers', async () => {
+  const { cluster, engine, client } = await setUp({ env: { SWEEPJOIN_TOKEN: 'open-sesame' } });
+  expect(await engine.count(putInParts(cluster, 'left', left), putInParts(cluster, 'right', right))).toBe(
+    expected.length,
+  );
+  await expect(client.call('ListJobs', {})).rejects.toThrow(/UNAUTHENTICATED/);
+  await expect(connect(cluster.address, { token: 'wrong' })).rejects.toThrow(/refused the token/);
+  await expect(cluster.addWorker('--token', 'wrong')).rejects.toThrow(/refused the token/);
+  expect(cluster.coordinator.log + cluster.workers[0].log).not.toContain('sesame');
+});
+
+test('a client tries each coordinator of a list, and says so if none answers', async () => {
+  const { cluster } = await setUp({ workers: 1 });
+  const gone = cluster.workers[0].address;
+  await cluster.workers[0].stop();
+  await expect(connect(gone)).rejects.toThrow(UnavailableError);
+  expect((await sweepjoin(`jobs list --coordinator ${gone},${cluster.address}`)).status).toBe(0);
+  expect(await sweepjoin(`coordinator --nats ${gone}`)).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/Check --nats/),
+  });
+  expect(await sweepjoin(`coordinator --nats ${gone} --listen 0.0.0.0:0`)).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/SWEEPJOIN_TOKEN/),
+  });
+});
