@@ -1,27 +1,27 @@
 import type { CommandModule } from 'yargs';
 import type { ClusterRunner } from '../client/cluster/cluster-runner.js';
-import { type RowsOptions, resolveResources, resolveToken, toJobSpec } from '../client/options.js';
-import type { Runner } from '../client/runner.js';
 import { Session } from '../client/session.js';
-import { parseAddresses } from '../shared/address.js';
-import { UsageError } from '../shared/errors.js';
-import { CLUSTER_SCHEME, type JobSpec } from '../shared/job.js';
-import { checkWholeNumber } from '../shared/job-checks.js';
-import { MAX_PROCESSES } from './flags.js';
 import { describeJoinFlags, type JoinFlags } from './join-flags.js';
 import { refuseOverwrite, standardOutput } from './output.js';
 import { printResults } from './print-results.js';
 import { interruptibly } from './signals.js';
+import { specOf, startRunner } from './start-job.js';
 
 export const joinCommand: CommandModule<object, JoinFlags> = {
   command: 'join <left> [right]',
   describe: 'Join two layers, or one with itself',
-  builder: describeJoinFlags,
+  builder: (argv) =>
+    describeJoinFlags(argv)
+      .example('$0 join shops.csv zones.csv', 'Each shop with the zones that hold it')
+      .example('$0 join roads.f64 rivers.f64 --count', 'How many pairs meet')
+      .example('$0 join parcels.csv --pairs -o meet.csv', 'Which rows of one file meet')
+      .example('$0 join a.csv b.csv --left-geometry e,n', 'Points in the columns e and n')
+      .example('$0 join a.csv cluster://b --coordinator host:7400', 'On a cluster')
+      .example('$0 join towns.csv --distance 0.05', 'Points within a distance of each other'),
   handler: (flags) => interruptibly((signal) => join(flags, signal)),
 };
 
 async function join(flags: JoinFlags, signal: AbortSignal): Promise<void> {
-  refuseClashes(flags);
   const spec = specOf(flags);
   const inputs = flags.right === undefined ? [flags.left] : [flags.left, flags.right];
   for (const path of [flags.output, flags.stats]) if (path) await refuseOverwrite(path, inputs);
@@ -34,49 +34,4 @@ async function join(flags: JoinFlags, signal: AbortSignal): Promise<void> {
   } finally {
     await session.close();
   }
-}
-
-/** Each way of running is loaded only when it is used. */
-async function startRunner(
-  { coordinator, processes, threads, memory }: JoinFlags,
-  signal: AbortSignal,
-): Promise<Runner> {
-  if (coordinator !== undefined) {
-    const { connectRunner } = await import('../client/cluster/cluster-runner.js');
-    return connectRunner(parseAddresses(coordinator, '--coordinator'), resolveToken({}), signal);
-  }
-  const resources = resolveResources({ threads, memory }, checkWholeNumber(processes, '--processes', MAX_PROCESSES));
-  if (processes !== undefined) {
-    const { startPrivateRunner } = await import('./local-cluster/private-runner.js');
-    return startPrivateRunner(processes, resources, signal);
-  }
-  const { EmbeddedRunner } = await import('../client/embedded-runner.js');
-  return new EmbeddedRunner(resources);
-}
-
-function refuseClashes(flags: JoinFlags): void {
-  const refuse = (flag: keyof JoinFlags, others: (keyof JoinFlags)[], wayOut: string): void => {
-    const other = others.find((name) => flags[name] !== undefined && flags[name] !== false);
-    if (flags[flag] && other) throw new UsageError(`--${flag} and --${other} do not go together. ${wayOut}`);
-  };
-  refuse('count', ['pairs'], 'Choose one.');
-  refuse('coordinator', ['processes', 'threads', 'memory'], 'A cluster has its own workers, with their own settings.');
-  refuse('detach', ['output', 'stats', 'unordered'], 'Give that to "sweepjoin jobs results".');
-  if (flags.detach && flags.coordinator === undefined) throw new UsageError('--detach needs --coordinator.');
-  if (flags.coordinator === undefined && [flags.left, flags.right].some((input) => input?.startsWith(CLUSTER_SCHEME))) {
-    throw new UsageError('A cluster:// path is on a cluster. Name it with --coordinator.');
-  }
-}
-
-function specOf(flags: JoinFlags): JobSpec {
-  const options = {
-    predicate: flags.predicate,
-    leftGeometry: flags['left-geometry'],
-    rightGeometry: flags['right-geometry'],
-    onBadRow: flags['on-bad-row'],
-    partitions: flags.partitions,
-    select: flags.select,
-  };
-  const output = flags.count ? 'count' : flags.pairs ? 'pairs' : 'rows';
-  return toJobSpec(flags.left, flags.right, output, options as RowsOptions);
 }

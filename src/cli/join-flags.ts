@@ -1,5 +1,6 @@
 import type { Argv, InferredOptionTypes, Options } from 'yargs';
 import { BAD_ROW_POLICIES, PREDICATES } from '../shared/job.js';
+import { DUPLICATES, PARTITIONS, SWEEPS } from '../shared/plan.js';
 import { number, text } from './flags.js';
 
 /** How results are written, here and by `jobs results`. */
@@ -21,12 +22,19 @@ export const PRINT_FLAGS = {
   stats: { ...text, group: 'Output:', describe: 'Write the plan, counts and times to this JSON file' },
 } as const;
 
+const ALGORITHM = 'Algorithm (automatic by default; the result stays the same):';
+
 const FLAGS = {
   predicate: {
     ...text,
     group: 'Join:',
     describe: `The test: ${PREDICATES.join(', ')}`,
     defaultDescription: 'intersects',
+  },
+  distance: {
+    ...text,
+    group: 'Join:',
+    describe: 'Match shapes at most this far apart, in the units of the coordinates',
   },
   count: { type: 'boolean', group: 'Output:', describe: 'Print only the number of result rows' },
   pairs: { type: 'boolean', group: 'Output:', describe: 'Print pairs of row numbers, from 0' },
@@ -54,7 +62,10 @@ const FLAGS = {
     describe: 'What each worker may use, such as 4GB',
     defaultDescription: 'most of it',
   },
-  partitions: { ...number, group: 'Resources:', describe: 'The number of stripes', defaultDescription: 'automatic' },
+  partition: { ...text, group: ALGORITHM, describe: `How to cut space: ${PARTITIONS.join(', ')}` },
+  partitions: { ...number, group: ALGORITHM, describe: "The number of stripes, or of a grid's columns and rows" },
+  sweep: { ...text, group: ALGORITHM, describe: `The axis of the sweep: ${SWEEPS.join(', ')}` },
+  duplicates: { ...text, group: ALGORITHM, describe: `How to report a pair once: ${DUPLICATES.join(', ')}` },
 } as const satisfies Record<string, Options>;
 
 export type JoinFlags = InferredOptionTypes<typeof FLAGS> & { left: string; right: string | undefined };
@@ -67,10 +78,5 @@ export function describeJoinFlags(argv: Argv): Argv<JoinFlags> {
       describe: 'A CSV, text or .f64 file, or a folder or glob of them',
     })
     .positional('right', { type: 'string', describe: 'Another. Without it, LEFT is joined with itself' })
-    .options(FLAGS)
-    .example('$0 join shops.csv zones.csv', 'Each shop with the zones that hold it')
-    .example('$0 join roads.f64 rivers.f64 --count', 'How many pairs meet')
-    .example('$0 join parcels.csv --pairs -o meet.csv', 'Which rows of one file meet')
-    .example('$0 join a.csv b.csv --left-geometry e,n', 'Points in the columns e and n')
-    .example('$0 join a.csv cluster://b --coordinator host:7400', 'On a cluster');
+    .options(FLAGS);
 }

@@ -5,6 +5,8 @@ import { messageOf, SweepjoinError, UsageError } from '../shared/errors.js';
 import { RELEASE } from '../shared/release.js';
 import { clusterCommand } from './cluster-command.js';
 import { coordinatorCommand } from './coordinator-command.js';
+import { explainCommand } from './explain/explain-command.js';
+import { generateCommand } from './generate-command.js';
 import { jobsCommand } from './jobs-command.js';
 import { joinCommand } from './join-command.js';
 import { ClosedPipe } from './output.js';
@@ -19,6 +21,8 @@ try {
     .scriptName('sweepjoin')
     .usage('Finds the pairs of shapes in two layers that meet.\n\n$0 <command> [options]')
     .command(joinCommand)
+    .command(explainCommand)
+    .command(generateCommand)
     .command(jobsCommand)
     .command(clusterCommand)
     .command(coordinatorCommand)

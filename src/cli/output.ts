@@ -73,3 +73,25 @@ export async function refuseOverwrite(path: string, inputs: string[]): Promise<v
     throw new UsageError(`${path} is an input of the join. Write to another file.`);
   }
 }
+
+export function isStandardOutput(path: string | undefined): path is undefined | '-' {
+  return path === undefined || path === '-';
+}
+
+/** Writes to a file, whole or not at all, or to standard output. */
+export async function writeWhole(
+  path: string | undefined,
+  pieces: Iterable<Uint8Array>,
+  signal: AbortSignal,
+): Promise<void> {
+  const output = isStandardOutput(path) ? standardOutput(signal) : await fileOutput(path);
+  try {
+    for (const piece of pieces) {
+      signal.throwIfAborted();
+      await output.write(piece);
+    }
+    await output.finish();
+  } finally {
+    await output.close();
+  }
+}

@@ -8,7 +8,7 @@ import type { Writer } from '../shared/formats/writer.js';
 import type { JobStats, Output as OutputKind } from '../shared/job.js';
 import { formatCount } from '../shared/sizes.js';
 import type { JoinFlags } from './join-flags.js';
-import { fileOutput, type Output, standardOutput } from './output.js';
+import { fileOutput, isStandardOutput, type Output, standardOutput } from './output.js';
 import { Terminal } from './terminal.js';
 
 export type PrintFlags = Pick<JoinFlags, 'output' | 'stats' | 'unordered' | 'escape-formulas'>;
@@ -20,6 +20,7 @@ export async function printResults(
   flags: PrintFlags,
   signal: AbortSignal,
 ): Promise<void> {
+  if (kind === 'plan') throw new UsageError('The job only made a plan, and has no results. See "sweepjoin jobs show".');
   const extension = extname(flags.output ?? '').toLowerCase();
   if (kind === 'rows' && !['', '.csv', '.txt'].includes(extension)) {
     throw new UsageError(`Cannot write the format ${extension}. Give the output file the extension .csv.`);
@@ -28,7 +29,7 @@ export async function printResults(
   const terminal = new Terminal();
   const writer: Writer =
     kind === 'rows' ? new CsvWriter({ escapeFormulas: flags['escape-formulas'] }) : new PairsWriter();
-  const toStandardOutput = flags.output === undefined || flags.output === '-';
+  const toStandardOutput = isStandardOutput(flags.output);
   const output = toStandardOutput ? standardOutput(signal) : await fileOutput(flags.output as string);
   let statsOutput: Output | undefined;
   const told: { columns: string[]; stats?: JobStats } = { columns: [] };
@@ -47,8 +48,7 @@ export async function printResults(
     const batches = results({
       ordered: kind !== 'count' && !flags.unordered,
       signal,
-      onProgress: (progress) => terminal.progress(progress),
-      onWarning: (message) => terminal.say(`sweepjoin: warning: ${message}`),
+      ...terminal.listeners,
       onColumns: (columns) => Object.assign(told, { columns }),
       onStats: (stats) => Object.assign(told, { stats }),
     });

@@ -11,7 +11,13 @@ export class Terminal {
   private showsBar = false;
   private mayShowBar = process.stderr.isTTY && process.env.TERM !== 'dumb';
 
-  progress({ phase, fraction, pairs }: Progress): void {
+  /** For a job's progress and warnings. */
+  readonly listeners = {
+    onProgress: (progress: Progress): void => this.progress(progress),
+    onWarning: (message: string): void => this.say(`sweepjoin: warning: ${message}`),
+  };
+
+  private progress({ phase, fraction, pairs }: Progress): void {
     if (!this.mayShowBar || performance.now() - this.drawnAt < REDRAW_MILLISECONDS) return;
     const bar = '#'.repeat(Math.round(fraction * BAR_WIDTH)).padEnd(BAR_WIDTH, '-');
     const line = `${phase} [${bar}] ${Math.floor(100 * fraction)}% ${pairs ? formatCount(pairs, 'pair') : ''}`;

@@ -10,12 +10,13 @@ import {
   type JobSpec,
   type JobStats,
   type Output,
+  type PlanChoices,
   type Predicate,
   type Progress,
   type Side,
   type Source,
 } from '../shared/job.js';
-import { checkJobSpec, checkWholeNumber } from '../shared/job-checks.js';
+import { checkJobSpec, checkWholeNumber, parseDistance } from '../shared/job-checks.js';
 import { parseSize } from '../shared/sizes.js';
 import { defaultMemory } from '../worker/memory/memory.js';
 
@@ -32,7 +33,7 @@ export interface EngineOptions {
   memory?: number | string;
 }
 
-export interface JoinOptions {
+export interface JoinOptions extends PlanChoices {
   /** By default `intersects`. */
   predicate?: Predicate;
   /** The columns of x and y, or of xmin, ymin, xmax and ymax, where their names do not tell. */
@@ -40,8 +41,8 @@ export interface JoinOptions {
   rightGeometry?: string | string[];
   /** By default `error`. With `skip`, a bad row has no geometry. */
   onBadRow?: BadRowPolicy;
-  /** The number of stripes. It is automatic by default, and never changes the result. */
-  partitions?: number;
+  /** Shapes match if they are at most this far apart, in the units of their coordinates. */
+  distance?: number | string;
   /** Stops the join, which then throws a CancelledError. */
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
@@ -62,7 +63,11 @@ const JOIN_OPTIONS: Record<keyof RowsOptions, true> = {
   leftGeometry: true,
   rightGeometry: true,
   onBadRow: true,
+  distance: true,
+  partition: true,
   partitions: true,
+  sweep: true,
+  duplicates: true,
   signal: true,
   onProgress: true,
   onWarning: true,
@@ -114,7 +119,11 @@ export function toJobSpec(left: Input, right: Input | undefined, output: Output,
     predicate: options.predicate ?? 'intersects',
     onBadRow: options.onBadRow ?? 'error',
     select: names(options.select, '--select'),
+    distance: parseDistance(options.distance),
+    partition: options.partition,
     partitions: options.partitions,
+    sweep: options.sweep,
+    duplicates: options.duplicates,
   });
 }
 

@@ -1,3 +1,4 @@
+import type { Explanation } from '../shared/explanation.js';
 import type { JobObserver, JobSpec, JobStats, Phase, WorkerStats } from '../shared/job.js';
 import type { Plan } from '../shared/plan.js';
 import type { ResultStream } from '../shared/tasks.js';
@@ -24,6 +25,7 @@ export interface Job extends JobContext {
   /** Left and right, or the one side of a self join. */
   sides: ScannedSide[];
   plan?: Plan;
+  explanation?: Explanation;
   workers: Map<string, WorkerStats>;
   retries: number;
   seconds: JobStats['seconds'];

@@ -1,11 +1,13 @@
-import type { JobStats } from '../shared/job.js';
+import type { JobSpec, JobStats } from '../shared/job.js';
 import type { Plan } from '../shared/plan.js';
 import { type Job, type JobContext, type Stage, statsOfWorker } from './job.js';
 import { joinStage } from './stages/join-stage.js';
 import { planStage } from './stages/plan-stage.js';
 import { scanStage } from './stages/scan-stage.js';
 
-const STAGES: Stage[] = [scanStage, planStage, joinStage];
+function stagesOf({ output }: JobSpec): Stage[] {
+  return output === 'plan' ? [scanStage, planStage] : [scanStage, planStage, joinStage];
+}
 
 /** Takes a job through its stages. This is the same wherever the workers are. */
 export async function runJob(context: JobContext): Promise<JobStats> {
@@ -17,7 +19,7 @@ export async function runJob(context: JobContext): Promise<JobStats> {
     seconds: { scan: 0, plan: 0, join: 0, partition: 0, sweep: 0, total: 0 },
   };
   try {
-    for (const stage of STAGES) {
+    for (const stage of stagesOf(job.spec)) {
       job.signal.throwIfAborted();
       job.observer.onProgress({ phase: stage.phase, fraction: 0, pairs: 0 });
       const began = performance.now();
@@ -33,7 +35,7 @@ export async function runJob(context: JobContext): Promise<JobStats> {
 }
 
 function statsOf(job: Job): JobStats {
-  const { partition, sweep, boundaries, ranges } = job.plan as Plan;
+  const { partition, sweep, duplicates, boundaries, ranges } = job.plan as Plan;
   const [left, right = left] = job.sides;
   for (const { id } of job.roster.workers) statsOfWorker(job, id);
   const workers = [...job.workers.values()];
@@ -42,8 +44,9 @@ function statsOf(job: Job): JobStats {
     retries: job.retries,
     rows: { left: left.statistics.rows, right: right.statistics.rows },
     skipped: job.sides.reduce((skipped, side) => skipped + side.skipped, 0),
-    plan: { partition, partitions: boundaries.length - 1, sweep, ranges: ranges.length },
+    plan: { partition, partitions: boundaries.length - 1, sweep, duplicates, ranges: ranges.length },
     seconds: job.seconds,
     workers,
+    ...(job.explanation && { explanation: job.explanation }),
   };
 }

@@ -29,14 +29,19 @@ export function rangesAtOnce(workers: WorkerLink[]): number {
   return workers.length > 1 ? 2 : 1;
 }
 
-/** Fails before the memory is allocated, with the whole need and not just the first part that does not fit. */
-export function checkMemory(workers: WorkerLink[], { rows, blockBytes, entries = USUAL_COPIES * rows }: Needs): void {
-  const threads = workers.reduce((sum, worker) => sum + worker.threads, 0);
+export function memoryNeeded(worker: WorkerLink, workers: WorkerLink[], needs: Needs): number {
+  const { rows, blockBytes, entries = USUAL_COPIES * rows } = needs;
+  const threads = workers.reduce((sum, { threads }) => sum + threads, 0);
   const heldBytes = workers.length > 1 ? blockBytes + NUMBER_BYTES * rows : blockBytes;
   const rangeShare = Math.min(1 / rangesWanted(workers), MAX_RANGE_ENTRIES / entries);
   const rangeBytes = rangeShare * (ENTRY_BYTES * entries + (workers.length > 1 ? heldBytes : 0));
+  return (heldBytes * worker.threads) / threads + rangesAtOnce(workers) * rangeBytes;
+}
+
+/** Fails before the memory is allocated, with the whole need and not just the first part that does not fit. */
+export function checkMemory(workers: WorkerLink[], needs: Needs): void {
   for (const worker of workers) {
-    const needed = (heldBytes * worker.threads) / threads + rangesAtOnce(workers) * rangeBytes;
+    const needed = memoryNeeded(worker, workers, needs);
     // The advice has a margin, since these are estimates.
     if (needed > worker.memory) throw tooLittleMemory((workers.length > 1 ? 1.5 : 1.1) * needed, worker.memory);
   }

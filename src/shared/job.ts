@@ -1,5 +1,6 @@
 import type { Failure } from './errors.js';
-import type { Axis, Partition } from './plan.js';
+import type { Explanation } from './explanation.js';
+import type { Duplicates, Partition, Sweep } from './plan.js';
 
 export type Side = 'left' | 'right';
 
@@ -26,18 +27,28 @@ export type Predicate = (typeof PREDICATES)[number];
 export const BAD_ROW_POLICIES = ['error', 'skip'] as const;
 export type BadRowPolicy = (typeof BAD_ROW_POLICIES)[number];
 
-export const OUTPUTS = ['count', 'pairs', 'rows'] as const;
+export const OUTPUTS = ['count', 'pairs', 'rows', 'plan'] as const;
 export type Output = (typeof OUTPUTS)[number];
 
+/** The paper's choices. The planner makes those that the user leaves open, and none changes the result. */
+export interface PlanChoices {
+  partition?: Partition;
+  /** The number of stripes, or of a grid's columns and of its rows. */
+  partitions?: number;
+  sweep?: Sweep;
+  duplicates?: Duplicates;
+}
+
 /** Everything that decides a job's result. Without `right`, `left` is joined with itself. */
-export interface JobSpec {
+export interface JobSpec extends PlanChoices {
   left: InputSpec;
   right?: InputSpec;
   output: Output;
   predicate: Predicate;
   onBadRow: BadRowPolicy;
   select?: string[];
-  partitions?: number;
+  /** Shapes match within this distance, in the plane. */
+  distance?: number;
 }
 
 /** The sides that have an input of their own. */
@@ -73,10 +84,12 @@ export interface JobStats {
   rows: Record<Side, number>;
   /** The bad rows that were treated as having no geometry. */
   skipped: number;
-  plan: { partition: Partition; partitions: number; sweep: Axis; ranges: number };
+  plan: { partition: Partition; partitions: number; sweep: Sweep; duplicates: Duplicates; ranges: number };
   /** `partition` and `sweep` are the parts of `join`, as a mean over the workers. */
   seconds: Record<Phase | 'partition' | 'sweep' | 'total', number>;
   workers: WorkerStats[];
+  /** @internal Only of a job that stops after its plan. */
+  explanation?: Explanation;
 }
 
 /** Hears what a job has to say besides its results. */

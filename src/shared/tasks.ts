@@ -81,6 +81,8 @@ export interface PullRequest {
   holdings: Holding[];
   axis: Axis;
   edges: Float64Array;
+  /** How far boxes grow on every side. */
+  reach: number;
   range: number;
 }
 

@@ -4,7 +4,17 @@ import { readFileSync } from 'node:fs';
 export interface Kernel {
   measureBoxes(boxes: number, count: number, totals: number): number;
   tabulateLanes(): void;
-  tabulateStripes(table: number, boundaries: number, count: number, cutAxis: number, ...core: number[]): void;
+  tabulatePatterns(): void;
+  tabulateStripes(
+    table: number,
+    boundaries: number,
+    count: number,
+    cutAxis: number,
+    sweepAxis: number,
+    core: number,
+    reach: number,
+    makesChains: boolean,
+  ): void;
   encodeBoxes(table: number, chunk: number, boxCount: number, enough: number): void;
   scatterEntries(
     entries: number,
@@ -17,7 +27,10 @@ export interface Kernel {
   ): void;
   addDirectory(directory: number, stripes: number, sizes: number): void;
   gatherStripe(directories: number, bundles: number, stripe: number, target: number): void;
-  filterEntries(entries: number, count: number, others: number, otherCount: number, rows: number): number;
+  countTiles(entries: number, count: number, starts: number, tiles: number, counts: number): void;
+  scatterTiles(entries: number, count: number, starts: number, tiles: number, cursors: number): void;
+  turnEntries(entries: number, count: number, first: number, last: number): void;
+  selectClass(entries: number, count: number, wanted: number, target: number): number;
   sortEntries(entries: number, count: number, spare: number, counts: number): void;
   indexRun(entries: number, count: number): void;
   sweepStep(
@@ -30,9 +43,8 @@ export interface Kernel {
     limit: number,
   ): void;
   settleOnKeys(columns: number): void;
-  settleTies(columns: number): void;
-  renumberEntries(entries: number, count: number, first: number, slots: number): void;
-  settleOnBoxes(columns: number, boxes: number, slots: number): void;
+  listWanted(columns: number, tied: number, fetch: number): void;
+  settleTies(columns: number, outerFetch: number, innerFetch: number): void;
 }
 
 /** The words of the columns' description, as in `./kernel/settle.ts`. */
@@ -41,12 +53,23 @@ export const enum Columns {
   InnerHits,
   OuterMatches,
   InnerMatches,
-  OuterBoxes,
-  InnerBoxes,
+  TestsDuplicates,
+  LinkBits,
   Hits,
   Candidates,
   Matches,
   Ties,
+  /** Two doubles: the distance and its scale. */
+  Distance,
+}
+
+/** The words of a list of boxes to fetch, as in `./kernel/settle.ts`. */
+export const enum Fetch {
+  Wanted,
+  Boxes,
+  Places,
+  Recent,
+  Count,
   Words,
 }
 
@@ -62,6 +85,7 @@ export const enum Entry {
 /** The words of a chunk, as in `./kernel/encode.ts`. */
 export const enum Chunk {
   Boxes,
+  Slots,
   Guesses,
   Awkward,
   Entries,
@@ -74,10 +98,18 @@ export const enum Chunk {
 }
 
 export const MAX_CROSS_KEY = 0x7fff;
+export const MAX_SWEEP_KEY = 0x3fff_ffff;
+
+/** In a chain's entry, the bits of the first word from here up count the rows that follow its slot. */
+export const LINKS_SHIFT = 29;
+
+export function linkBitsOf({ chains }: { chains: boolean }): number {
+  return chains ? -1 << LINKS_SHIFT : 0;
+}
 
 /** The room that `tabulateStripes` needs. */
 export function stripeTableBytes(stripes: number): number {
-  return 256 + 64 * stripes;
+  return 384 + 64 * stripes;
 }
 
 /** The room of sorted entries with the columns that `indexRun` adds. */

@@ -4,7 +4,7 @@ import { UnavailableError } from '../shared/errors.js';
 import type { Side } from '../shared/job.js';
 import { offsetOf } from '../shared/plan.js';
 import type { PullRequest } from '../shared/tasks.js';
-import type { Routes } from './exchange/route-block.js';
+import type { Routes, RouteTask } from './exchange/route-block.js';
 import type { Selection } from './exchange/row-chunks.js';
 import type { Lease } from './memory/lease.js';
 import type { Files } from './scan/files.js';
@@ -51,9 +51,9 @@ export class WorkerJob {
   }
 
   /** The rows of this worker's splits that reach a range. */
-  select({ side, holdings, axis, edges, range }: PullRequest): Promise<Selection[]> {
+  select({ side, holdings, axis, edges, reach, range }: PullRequest): Promise<Selection[]> {
     const selectFrom = async (block: Block, firstRow: number): Promise<Selection> => {
-      const { starts, rows } = await this.routesOf(block, offsetOf(axis), edges);
+      const { starts, rows } = await this.routesOf(block, { cutAt: offsetOf(axis), edges, reach });
       return { block, firstRow, rows: rows.subarray(starts[range], starts[range + 1]) };
     };
     return Promise.all(holdings.map(async ({ index, firstRow }) => selectFrom(this.block(side, index), firstRow)));
@@ -68,11 +68,11 @@ export class WorkerJob {
   }
 
   // A job has one plan, so a block is routed once for all its ranges.
-  private routesOf(block: Block, cutAt: number, edges: Float64Array): Promise<Routes> {
+  private routesOf(block: Block, task: Omit<RouteTask, 'boxes'>): Promise<Routes> {
     const routes =
       this.routes.get(block) ??
       this.run(this.lifetime.signal, async (signal) => {
-        const found = await this.threads.run('routeBlock', { boxes: block.boxes, cutAt, edges }, signal);
+        const found = await this.threads.run('routeBlock', { ...task, boxes: block.boxes }, signal);
         this.lease.hold(found.rows.byteLength);
         return found;
       });

@@ -3,6 +3,7 @@ import { bytesOf } from '../shared/columns.js';
 import { UnavailableError } from '../shared/errors.js';
 import type { Layer } from '../shared/formats/reader.js';
 import type { Side } from '../shared/job.js';
+import { reachOf } from '../shared/plan.js';
 import { copyShared, isShared } from '../shared/shared-memory.js';
 import type {
   AttemptOutput,
@@ -142,7 +143,8 @@ export class Worker {
         job: attempt.job,
         side,
         holdings: held,
-        axis: plan.partition,
+        axis: plan.cut,
+        reach: reachOf(plan.distance),
         edges: plan.edges,
         range: attempt.range,
       };

@@ -118,7 +118,8 @@ export class ClusterRunner implements Runner {
     try {
       const job = id === undefined ? undefined : await this.client.job('CancelJob', id, signal);
       // A count has nothing to free, and can then be asked for again.
-      if (job?.state === 'succeeded' && job.output !== 'count') await this.client.job('DiscardResults', job.id, signal);
+      if (job?.state === 'succeeded' && (job.output === 'pairs' || job.output === 'rows'))
+        await this.client.job('DiscardResults', job.id, signal);
       for (const upload of uploaded) await this.client.deleteUpload(upload, signal);
     } catch {
       // The job's own outcome is what the caller needs to hear.

@@ -12,7 +12,13 @@ const STRIPE_COST = 20_000;
 const CROWDING_COST = 5e-4;
 
 /** Map data clumps on scales that a sample cannot see, so boxes meet more often than even spread predicts. */
-const CLUMPING = 8;
+const CLUMPING = 3;
+
+/** The clumps that it can see are found by counting a segment's boxes in this many buckets along the other axis. */
+const BUCKETS = 256;
+
+/** Added to the sampled pairs that share a bucket, and to those expected to, so that a few prove little. */
+const PRIOR_PAIRS = 4;
 
 /** One side's boxes in each segment of one axis. */
 interface Profile {
@@ -22,6 +28,8 @@ interface Profile {
   cut: Float64Array;
   /** The mean length, in rank, along the other axis, of the boxes that reach the segment. */
   length: Float64Array;
+  /** For each segment, the sampled boxes that start in each of its buckets. */
+  buckets: Uint16Array;
 }
 
 /** With k stripes, a segment costs `fixed + relieved / k + perStripe * k`. */
@@ -61,7 +69,7 @@ export function candidatesWith({ candidates: [fixed, relieved, perStripe] }: Seg
 function modelSegment(left: Profile, other: Profile | undefined, s: number): Segment {
   const right = other ?? left;
   const once = other ? 1 : 0.5;
-  const meet = once * Math.min(1, CLUMPING * (left.length[s] + right.length[s]));
+  const meet = once * Math.min(1, CLUMPING * concentration(left, other, s) * (left.length[s] + right.length[s]));
   const rows = once * (left.starts[s] + right.starts[s]);
   const cut = once * (left.cut[s] + right.cut[s]);
   const candidates: Segment['candidates'] = [
@@ -79,20 +87,39 @@ function modelSegment(left: Profile, other: Profile | undefined, s: number): Seg
   };
 }
 
+/** How many times as often as by chance two boxes of a segment share a bucket. */
+function concentration(left: Profile, other: Profile | undefined, s: number): number {
+  const right = other ?? left;
+  let [lefts, rights, pairs] = [0, 0, 0];
+  for (let at = s * BUCKETS; at < (s + 1) * BUCKETS; at++) {
+    lefts += left.buckets[at];
+    rights += right.buckets[at];
+    pairs += left.buckets[at] * (right.buckets[at] - (other ? 0 : 1));
+  }
+  return Math.max(1, (pairs + PRIOR_PAIRS) / ((lefts * rights) / BUCKETS + PRIOR_PAIRS));
+}
+
 function profileSide({ sample, boxes }: Statistics, scales: [RankScale, RankScale]): Profile[] {
   const weight = boxes / (sample.length / 4);
   const column = (): Float64Array => new Float64Array(SEGMENTS);
-  const profiles = [0, 1].map(() => ({ starts: column(), cut: column(), length: column(), reach: column() }));
+  const profiles = [0, 1].map(() => ({
+    starts: column(),
+    cut: column(),
+    length: column(),
+    reach: column(),
+    buckets: new Uint16Array(SEGMENTS * BUCKETS),
+  }));
   const ranks = [new Float64Array(2), new Float64Array(2)];
   for (let at = 0; at < sample.length; at += 4) {
     rankInterval(scales[0], sample[at], sample[at + 2], ranks[0]);
     rankInterval(scales[1], sample[at + 1], sample[at + 3], ranks[1]);
     for (let axis = 0; axis < 2; axis++) {
-      const { starts, cut, length, reach } = profiles[axis];
+      const { starts, cut, length, reach, buckets } = profiles[axis];
       const low = ranks[axis][0] * SEGMENTS;
       const high = ranks[axis][1] * SEGMENTS;
       const first = Math.min(SEGMENTS - 1, Math.floor(low));
       starts[first] += weight;
+      buckets[first * BUCKETS + Math.min(BUCKETS - 1, Math.floor(ranks[1 - axis][0] * BUCKETS))]++;
       for (let s = first; s <= high && s < SEGMENTS; s++) {
         cut[s] += weight * (Math.min(high, s + 1) - Math.max(low, s));
         length[s] += ranks[1 - axis][1] - ranks[1 - axis][0];

@@ -1,7 +1,8 @@
 import { MAX_RANGE_STRIPES, type Range } from '../../shared/plan.js';
+import type { Placed } from './stripes.js';
 
-/** Cuts the stripes into about `wanted` ranges of equal work. `workBefore[s]` is the work of the stripes before `s`. */
-export function cutRanges(workBefore: Float64Array, wanted: number): Range[] {
+/** Cuts the stripes into about `wanted` ranges of equal work. */
+export function cutRanges({ workBefore, entriesBefore }: Placed, wanted: number): Range[] {
   const stripes = workBefore.length - 1;
   const total = workBefore[stripes];
   const ranges: Range[] = [];
@@ -11,7 +12,12 @@ export function cutRanges(workBefore: Float64Array, wanted: number): Range[] {
     const limit = Math.min(stripes, from + MAX_RANGE_STRIPES);
     let to = from + 1;
     while (to < limit && (workBefore[to] + workBefore[to + 1]) / 2 <= goal) to++;
-    ranges.push({ from, to, share: (workBefore[to] - workBefore[from]) / total });
+    ranges.push({
+      from,
+      to,
+      share: (workBefore[to] - workBefore[from]) / total,
+      entries: entriesBefore[to] - entriesBefore[from],
+    });
     from = to;
   }
   return ranges;

@@ -20,7 +20,7 @@ export interface JobRecord extends Omit<JobView, 'progress' | 'output'> {
   /** The uploads that were made from inline boxes, and go with the job. */
   ownUploads: string[];
   /** `edges` are the coordinates between the ranges, in full precision. */
-  plan?: { partition: Axis; edges: number[] };
+  plan?: { cut: Axis; edges: number[] };
   /** In the order in which they were made, which is the order in which clients get results. */
   commits: Commit[];
 }

@@ -46,7 +46,7 @@ export class StoredJob implements ResultStream {
   }
 
   begin(plan: Plan): Promise<void> {
-    return this.update(() => ({ plan: { partition: plan.partition, edges: [...edgesOf(plan).subarray(1, -1)] } }));
+    return this.update(() => ({ plan: { cut: plan.cut, edges: [...edgesOf(plan).subarray(1, -1)] } }));
   }
 
   async commit({ range, number }: Attempt, { batches, pairs }: JoinReport): Promise<boolean> {

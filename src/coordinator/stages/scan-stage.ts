@@ -1,13 +1,18 @@
 import { BOX_BYTES } from '../../shared/box.js';
 import { AbortScope } from '../../shared/concurrency.js';
 import type { Layer, Split } from '../../shared/formats/reader.js';
-import { type InputSpec, type Side, sidesOf } from '../../shared/job.js';
+import { type InputSpec, type JobSpec, type Side, sidesOf } from '../../shared/job.js';
 import { isShared } from '../../shared/shared-memory.js';
+import { MODEL_SAMPLE_EVERY } from '../../shared/sweep-axis.js';
 import type { Job, Stage } from '../job.js';
 import { chooseOutputColumns } from '../output-columns.js';
+import { sampleSizeFor } from '../plan/planner.js';
 import { checkMemory } from '../sizing.js';
 import { gatherSide } from './scan-side.js';
 import { type Scanned, Scanner } from './scanner.js';
+
+/** This bounds the coordinator's memory. */
+const MAX_MODEL_SAMPLE = 500_000;
 
 interface Opened {
   side: Side;
@@ -21,7 +26,7 @@ export const scanStage: Stage = {
   async run(job) {
     job.scanner = new Scanner(job);
     const opened = await openInputs(job, job.scanner);
-    if (job.spec.output === 'rows') {
+    if (job.spec.output === 'rows' || (job.spec.output === 'plan' && job.spec.select)) {
       job.output = chooseOutputColumns(opened[0].layer.columns, opened.at(1)?.layer.columns, job.spec.select);
     }
     job.observer.onColumns(job.output?.names ?? []);
@@ -60,7 +65,11 @@ async function scanInputs(job: Job, scanner: Scanner, opened: Opened[]): Promise
   let done = 0;
 
   const scan = ({ side, input, layer }: Opened, index: number, split: Split): Promise<Scanned> => {
-    const options = { keep: job.output?.keep[side], onBadRow: job.spec.onBadRow, sampleEvery: sampleEvery(layer) };
+    const options = {
+      keep: job.output?.keep[side],
+      onBadRow: job.spec.onBadRow,
+      sampleEvery: sampleEvery(layer, job.spec),
+    };
     const scanned = scanner
       .scan({ job: job.id, side, source: input.source, index, split, ...options }, signal)
       .then((scanned) => {
@@ -85,8 +94,9 @@ async function scanInputs(job: Job, scanner: Scanner, opened: Opened[]): Promise
   }
 }
 
-/** A larger sample makes a better plan, and takes longer to plan from. */
-function sampleEvery({ estimatedRows }: Layer): number {
-  const size = Math.min(32_768, Math.max(1024, estimatedRows / 1000));
-  return Math.max(1, Math.round(estimatedRows / size));
+/** The paper's model of the sweep axis wants a larger sample than the cost model, so it gets one only when it is used. */
+function sampleEvery({ estimatedRows }: Layer, { partition, output }: JobSpec): number {
+  const every = Math.max(1, Math.round(estimatedRows / sampleSizeFor(estimatedRows)));
+  if (partition !== 'none' && output !== 'plan') return every;
+  return Math.min(every, Math.max(MODEL_SAMPLE_EVERY, Math.ceil(estimatedRows / MAX_MODEL_SAMPLE)));
 }

@@ -14,7 +14,7 @@ import {
   type Side,
   type Source,
 } from '../job.js';
-import { checkJobSpec } from '../job-checks.js';
+import { checkJobSpec, parseDistance } from '../job-checks.js';
 
 interface BoxMessage {
   xmin: number;
@@ -40,6 +40,10 @@ export interface SubmitMessage {
   onBadRow: string;
   select: string[];
   partitions: number;
+  partition: string;
+  sweep: string;
+  duplicates: string;
+  distance: string;
 }
 
 export interface JobMessage {
@@ -53,7 +57,7 @@ export interface JobMessage {
   progress: Progress | null;
   columns: string[];
   warnings: string[];
-  stats: (Omit<JobStats, 'rows'> & { leftRows: number; rightRows: number }) | null;
+  stats: (Omit<JobStats, 'rows' | 'explanation'> & { leftRows: number; rightRows: number; explanation: string }) | null;
   failure: Failure | null;
   resultsDiscarded: boolean;
 }
@@ -67,12 +71,12 @@ export interface BatchMessage {
   cursor: string;
 }
 
-function toEnum(prefix: string, value: string): string {
+function toEnum(prefix: string, value = 'unspecified'): string {
   return `${prefix}_${value.toUpperCase().replaceAll('-', '_')}`;
 }
 
 /** A value that the .proto does not name arrives as a number, and the job's checks refuse it. */
-function fromEnum<T extends string>(prefix: string, value: string | number, unspecified: T): T {
+function fromEnum<T extends string | undefined>(prefix: string, value: string | number, unspecified: T): T {
   const name = String(value).replace(`${prefix}_`, '').toLowerCase().replaceAll('_', '-');
   return name === 'unspecified' ? unspecified : (name as T);
 }
@@ -91,6 +95,10 @@ export function toSubmitMessage(spec: JobSpec, requestId: string): SubmitMessage
     onBadRow: toEnum('ON_BAD_ROW', spec.onBadRow),
     select: spec.select ?? [],
     partitions: spec.partitions ?? 0,
+    partition: toEnum('PARTITION', spec.partition),
+    sweep: toEnum('SWEEP', spec.sweep),
+    duplicates: toEnum('DUPLICATES', spec.duplicates),
+    distance: String(spec.distance ?? ''),
   };
 }
 
@@ -103,6 +111,10 @@ export function fromSubmitMessage(message: SubmitMessage): JobSpec {
     onBadRow: fromEnum('ON_BAD_ROW', message.onBadRow, 'error'),
     select: message.select.length > 0 ? message.select : undefined,
     partitions: message.partitions || undefined,
+    partition: fromEnum('PARTITION', message.partition, undefined),
+    sweep: fromEnum('SWEEP', message.sweep, undefined),
+    duplicates: fromEnum('DUPLICATES', message.duplicates, undefined),
+    distance: parseDistance(message.distance || undefined),
   });
 }
 
@@ -140,15 +152,23 @@ export function toJobMessage({
     right: right ?? '',
     finishedAt: finishedAt ?? '',
     progress: progress ?? null,
-    stats: stats ? { ...stats, leftRows: stats.rows.left, rightRows: stats.rows.right } : null,
+    stats: stats
+      ? {
+          ...stats,
+          leftRows: stats.rows.left,
+          rightRows: stats.rows.right,
+          explanation: JSON.stringify(stats.explanation) ?? '',
+        }
+      : null,
     failure: failure ?? null,
   };
 }
 
 export function fromJobMessage({ jobId, state, output, ...message }: JobMessage): JobView {
-  const toStats = ({ leftRows, rightRows, ...same }: NonNullable<JobMessage['stats']>): JobStats => ({
+  const toStats = ({ leftRows, rightRows, explanation, ...same }: NonNullable<JobMessage['stats']>): JobStats => ({
     ...same,
     rows: { left: leftRows, right: rightRows },
+    ...(explanation && { explanation: JSON.parse(explanation) }),
   });
   return {
     id: jobId,

@@ -12,24 +12,27 @@ export interface RouteTask {
   /** The place in a box of the low bound on the axis that is cut. */
   cutAt: number;
   edges: Float64Array;
+  /** How far boxes grow on every side. */
+  reach: number;
 }
 
 const CELLS = 4096;
 
 /** Finds the ranges of every row at once, so that serving a range does not read the rows of the others. */
-export function routeBlock({ boxes, cutAt, edges }: RouteTask): Routes {
-  const homes = findHomes(boxes, cutAt, edges);
+export function routeBlock(task: RouteTask): Routes {
+  const { boxes, cutAt, edges, reach } = task;
+  const homes = findHomes(task);
   const starts = sharedArray(Uint32Array, edges.length);
   for (let row = 0; row < homes.length; row++) {
-    const high = boxes[4 * row + cutAt + 2];
+    const high = Math.min(boxes[4 * row + cutAt + 2] + reach, Number.MAX_VALUE);
     // NaN, a row with no geometry, reaches no range.
     for (let range = homes[row]; high >= edges[range]; range++) starts[range + 1]++;
   }
   for (let range = 1; range < starts.length; range++) starts[range] += starts[range - 1];
-  return { starts, rows: placeRows(boxes, cutAt, edges, homes, starts) };
+  return { starts, rows: placeRows(task, homes, starts) };
 }
 
-function findHomes(boxes: Float64Array, cutAt: number, edges: Float64Array): Uint16Array {
+function findHomes({ boxes, cutAt, edges, reach }: RouteTask): Uint16Array {
   // Even cells guess the range, which is right for most rows and spares them a search.
   const origin = edges[1];
   const scale = CELLS / (edges[edges.length - 2] - origin);
@@ -38,24 +41,18 @@ function findHomes(boxes: Float64Array, cutAt: number, edges: Float64Array): Uin
   );
   const homes = new Uint16Array(boxes.length / 4);
   for (let row = 0; row < homes.length; row++) {
-    const low = boxes[4 * row + cutAt];
+    const low = boxes[4 * row + cutAt] - reach;
     const guess = guesses[((low - origin) * scale) & (CELLS - 1)];
     homes[row] = low >= edges[guess] && low < edges[guess + 1] ? guess : lastAtMost(edges, low);
   }
   return homes;
 }
 
-function placeRows(
-  boxes: Float64Array,
-  cutAt: number,
-  edges: Float64Array,
-  homes: Uint16Array,
-  starts: Uint32Array,
-): Uint32Array {
+function placeRows({ boxes, cutAt, edges, reach }: RouteTask, homes: Uint16Array, starts: Uint32Array): Uint32Array {
   const rows = sharedArray(Uint32Array, starts[starts.length - 1]);
   const cursors = starts.slice();
   for (let row = 0; row < homes.length; row++) {
-    const high = boxes[4 * row + cutAt + 2];
+    const high = Math.min(boxes[4 * row + cutAt + 2] + reach, Number.MAX_VALUE);
     for (let range = homes[row]; high >= edges[range]; range++) rows[cursors[range]++] = row;
   }
   return rows;

@@ -1,13 +1,16 @@
 import type { Batch } from '../../shared/batch.js';
-import { offsetOf } from '../../shared/plan.js';
+import type { RangePlan } from '../../shared/plan.js';
 import type { AttemptOutput, CellSource, JoinProgress, JoinReport, JoinTask } from '../../shared/tasks.js';
 import type { Arena } from '../memory/arena.js';
 import type { Threads } from '../threads/threads.js';
 import { partitionRange } from './partition-range.js';
 import { partitionScratchBytes } from './partition-task.js';
+import { planPasses } from './passes.js';
 import { type Slots, slotCount } from './slots.js';
 import { sweepRange } from './sweep-range.js';
-import { SWEEP_SCRATCH_BYTES } from './sweep-scratch.js';
+import { layOutSweepScratch } from './sweep-scratch.js';
+import { tileStarts } from './tiles.js';
+import type { SweepPlan } from './workbench.js';
 
 export interface RangeContext {
   threads: Threads;
@@ -25,30 +28,47 @@ export async function joinRange(
   slots: Slots[],
   { threads, arena, results, signal }: RangeContext,
 ): Promise<Omit<JoinReport, 'pulled'>> {
-  const began = performance.now();
-  const stripes = plan.boundaries.length - 1;
-  const scratchBytes = Math.max(SWEEP_SCRATCH_BYTES, partitionScratchBytes(stripes));
+  const scratchBytes = Math.max(layOutSweepScratch(0).end, partitionScratchBytes(plan.boundaries.length - 1));
   const lanes = Array.from({ length: threads.count }, () => arena.setAside(scratchBytes));
   const workspace = { arena, threads, lanes };
-  const sides = await partitionRange(slots, plan, workspace, signal);
-  const partitioned = performance.now();
+  const rows = slots.reduce((sum, side) => sum + slotCount(side), 0);
+  const report = { rows, candidates: 0, pairs: 0, batches: 0, seconds: { partition: 0, sweep: 0 } };
 
-  let batches = 0;
+  const timed = async <T>(phase: keyof JoinReport['seconds'], work: () => Promise<T>): Promise<T> => {
+    const began = performance.now();
+    const result = await work();
+    report.seconds[phase] += (performance.now() - began) / 1000;
+    return result;
+  };
   const deliver = async (pairs: Batch, signal: AbortSignal): Promise<void> => {
     for await (const batch of cells ? withRecords(pairs, slots, cells, threads, signal) : [pairs]) {
-      batches++;
+      report.batches++;
       await results.publish(batch, signal);
     }
   };
-  const onProgress = ({ fraction, pairs }: JoinProgress): void =>
-    results.progress({ fraction: PARTITION_SHARE + (1 - PARTITION_SHARE) * fraction, pairs });
-  const totals = await sweepRange(
-    { sides, stripes, sweepAt: offsetOf(plan.sweep), output, deliver, onProgress },
-    workspace,
-    signal,
-  );
-  const seconds = { partition: (partitioned - began) / 1000, sweep: (performance.now() - partitioned) / 1000 };
-  return { rows: slots.reduce((rows, side) => rows + slotCount(side), 0), ...totals, batches, seconds };
+
+  const sweepPlan = sweepPlanOf(plan, arena);
+  const passes = planPasses(plan, rows, arena.warmBytes);
+  for (const [done, pass] of passes.entries()) {
+    const onProgress = ({ fraction, pairs }: JoinProgress): void => {
+      const ofPass = PARTITION_SHARE + (1 - PARTITION_SHARE) * fraction;
+      results.progress({ fraction: (done + ofPass) / passes.length, pairs: report.pairs + pairs });
+    };
+    await arena.reusing(async () => {
+      const sides = await timed('partition', () => partitionRange(slots, pass, workspace, signal));
+      const job = { sides, stripes: pass.boundaries.length - 1, plan: sweepPlan, output, deliver, onProgress };
+      const { pairs, candidates } = await timed('sweep', () => sweepRange(job, workspace, signal));
+      report.pairs += pairs;
+      report.candidates += candidates;
+    });
+  }
+  return report;
+}
+
+function sweepPlanOf(plan: RangePlan, arena: Arena): SweepPlan {
+  const { sweep, mayTurn, duplicates, distance, chains, tileBoundaries } = plan;
+  const grid = tileBoundaries && { starts: arena.store(tileStarts(plan)), tiles: tileBoundaries.length + 1 };
+  return { sweep, mayTurn, duplicates, distance, chains, grid };
 }
 
 async function* withRecords(

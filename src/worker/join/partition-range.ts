@@ -1,16 +1,16 @@
-// The partitioning phase of a range: every thread counts, allocates and scatters parts of both sides.
+// The partitioning phase of a range: every thread counts, allocates and scatters parts of each side.
 import { together } from '../../shared/concurrency.js';
 import { ENTRY_BYTES } from '../../shared/footprint.js';
-import { offsetOf, type RangePlan } from '../../shared/plan.js';
+import { offsetOf, otherAxis, type RangePlan, reachOf } from '../../shared/plan.js';
 import { sharedArray } from '../../shared/shared-memory.js';
 import { kernelOn, stripeTableBytes } from '../kernel.js';
 import type { Arena } from '../memory/arena.js';
 import type { Threads } from '../threads/threads.js';
 import type { Part } from './partition-task.js';
-import { type Slots, slotCount } from './slots.js';
+import type { Slots } from './slots.js';
 
 /** The most space for bundles that a thread is given at a time. */
-const GRANT_BYTES = 1 << 25;
+const GRANT_BYTES = 1 << 23;
 
 /** One side of a range, in stripes. The numbers are addresses in the range's arena. */
 export interface Striped {
@@ -36,27 +36,27 @@ export async function partitionRange(
   signal: AbortSignal,
 ): Promise<Striped[]> {
   const stripes = plan.boundaries.length - 1;
-  const table = tabulateStripes(plan, arena);
+  const common = { arena: arena.wasm, table: tabulateStripes(plan, arena), stripes };
   const work = sides.map((slots) => ({ slots, claims: sharedArray(Int32Array, 1), directories: [] as number[] }));
-  const rows = sides.reduce((total, side) => total + slotCount(side), 0);
-  const usualGrant = Math.min(GRANT_BYTES, Math.ceil((ENTRY_BYTES * rows) / lanes.length / 4));
+  const usualGrant = Math.min(GRANT_BYTES, Math.ceil((ENTRY_BYTES * plan.entries) / lanes.length / 3) || 1);
 
   const lane = async (scratch: number, signal: AbortSignal): Promise<void> => {
-    let free = 0;
-    let freeEnd = 0;
+    let free = arena.allocate(usualGrant);
+    let freeEnd = free + usualGrant;
     for (const { slots, claims, directories } of work) {
       let part: Part | undefined;
-      let needs = 0;
       for (let done = false; !done; ) {
-        if (freeEnd - free < needs) {
-          const grant = Math.max(usualGrant, needs);
-          free = arena.allocate(grant);
-          freeEnd = free + grant;
-        }
-        const task = { arena: arena.wasm, table, stripes, slots, claims, scratch, part, free, freeEnd };
-        const result = await threads.run('partitionSlots', task, signal);
+        const result = await threads.run(
+          'partitionSlots',
+          { ...common, slots, claims, scratch, part, free, freeEnd },
+          signal,
+        );
         directories.push(...result.directories);
-        ({ part, free, needs, done } = result);
+        ({ part, done, free } = result);
+        if (result.needs === 0) continue;
+        const grant = result.needs * Math.ceil(usualGrant / result.needs);
+        free = arena.allocate(grant);
+        freeEnd = free + grant;
       }
     }
   };
@@ -67,23 +67,34 @@ export async function partitionRange(
   return work.map(({ slots, directories }) => listBundles(slots, directories, stripes, arena));
 }
 
-function tabulateStripes({ partition, boundaries, core }: RangePlan, arena: Arena): number {
+function tabulateStripes(
+  { partition, cut, sweep, boundaries, core, distance, chains }: RangePlan,
+  arena: Arena,
+): number {
   const stripes = boundaries.length - 1;
   const table = arena.setAside(stripeTableBytes(stripes));
-  const copy = arena.setAside(8 * (stripes + 1));
-  new Float64Array(arena.wasm.buffer, copy, stripes + 1).set(boundaries);
+  // A grid's columns are encoded for a sweep along y. The tiles that want x turn their entries.
+  const along = partition === 'grid' || sweep === 'auto' ? otherAxis(cut) : sweep;
+  const [boundariesAt, coreAt] = [arena.store(boundaries), arena.store(Float64Array.from(core))];
   const kernel = kernelOn(arena.wasm);
-  const cut = offsetOf(partition);
   kernel.tabulateLanes();
-  kernel.tabulateStripes(table, copy, stripes, cut, core[cut], core[cut + 2], core[1 - cut], core[3 - cut]);
+  kernel.tabulatePatterns();
+  kernel.tabulateStripes(
+    table,
+    boundariesAt,
+    stripes,
+    offsetOf(cut),
+    offsetOf(along),
+    coreAt,
+    reachOf(distance),
+    chains,
+  );
   return table;
 }
 
 function listBundles(slots: Slots, bundles: number[], stripes: number, arena: Arena): Striped {
-  const directories = arena.setAside(4 * bundles.length);
-  const sizes = arena.setAside(4 * stripes);
-  new Uint32Array(arena.wasm.buffer, directories, bundles.length).set(bundles);
-  new Uint32Array(arena.wasm.buffer, sizes, stripes).fill(0);
+  const directories = arena.store(Uint32Array.from(bundles));
+  const sizes = arena.store(new Uint32Array(stripes));
   const kernel = kernelOn(arena.wasm);
   for (const directory of bundles) kernel.addDirectory(directory, stripes, sizes);
   return { slots, directories, bundles: bundles.length, sizes };

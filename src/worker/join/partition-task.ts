@@ -51,25 +51,26 @@ export function partitionScratchBytes(stripes: number): number {
 function layOutScratch(
   start: number,
   stripes: number,
-): Record<'boxes' | 'guesses' | 'awkward' | 'counts' | 'entries' | 'homes' | 'end', number> {
+): Record<'boxes' | 'numbers' | 'guesses' | 'awkward' | 'counts' | 'entries' | 'homes' | 'end', number> {
   // A bundle that is nearly full may yet take a chunk, or a box that lies in every stripe.
   const capacity = BUNDLE_ENTRIES + CHUNK_ROWS + stripes;
   const boxes = start + alignUp(4 * Chunk.Words);
-  const guesses = boxes + BOX_BYTES * CHUNK_ROWS;
+  const numbers = boxes + BOX_BYTES * CHUNK_ROWS;
+  const guesses = numbers + 4 * CHUNK_ROWS;
   const awkward = guesses + 2 * CHUNK_ROWS;
   const counts = awkward + 2 * CHUNK_ROWS;
   const entries = counts + alignUp(4 * stripes);
   const homes = entries + ENTRY_BYTES * capacity;
-  return { boxes, guesses, awkward, counts, entries, homes, end: homes + 2 * capacity };
+  return { boxes, numbers, guesses, awkward, counts, entries, homes, end: homes + 2 * capacity };
 }
 
 export function partitionSlots(task: PartitionTask): PartitionResult {
   const { arena, table, stripes, slots, claims, scratch, part = { from: 0, to: 0 } } = task;
   const kernel = kernelOn(arena);
-  const { boxes, guesses, awkward, counts, entries, homes } = layOutScratch(scratch, stripes);
+  const { boxes, numbers, guesses, awkward, counts, entries, homes } = layOutScratch(scratch, stripes);
   const chunk = new Uint32Array(arena.buffer, scratch, Chunk.Words);
   const chunkBoxes = Buffer.from(arena.buffer, boxes, BOX_BYTES * CHUNK_ROWS);
-  if (!task.part) chunk.fill(0).set([boxes, guesses, awkward, entries, homes]);
+  if (!task.part) chunk.fill(0).set([boxes, numbers, guesses, awkward, entries, homes]);
   const result: PartitionResult = { directories: [], part, free: task.free, needs: 0, done: false };
 
   for (let rows = 0; rows < TASK_ROWS && !result.done; ) {

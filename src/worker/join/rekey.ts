@@ -1,14 +1,20 @@
 // The way out when many entries of a stripe share a sweep key, which would make its sweep quadratic.
 // Either the keys are too coarse for a tight cluster, or the boxes line up across the sweep axis.
 // Ranks among the stripe's own coordinates cure the first, and sweeping the other way cures the second.
+
+import { reachOf } from '../../shared/plan.js';
 import { lastAtMost } from '../../shared/search.js';
-import { Entry, MAX_CROSS_KEY } from '../kernel.js';
+import { Entry, LINKS_SHIFT, linkBitsOf, MAX_CROSS_KEY } from '../kernel.js';
 import { blockOf, type Slots } from './slots.js';
+import type { SweepPlan } from './workbench.js';
 
 const STRIDE = 64;
 
+/** Fewer entries than this are never crowded. */
+export const CROWDED_ENTRIES = 2 * STRIDE;
+
 /** A side's entries in one stripe. */
-export interface Run {
+export interface RunView {
   entries: Int32Array;
   slots: Slots;
 }
@@ -18,17 +24,17 @@ export function isCrowded(entries: Int32Array): boolean {
   const step = Entry.Words * STRIDE;
   let cost = 0;
   for (let at = step + Entry.Low, run = 0; at < entries.length; at += step) {
-    run = entries[at] === entries[at - step] ? run + STRIDE : 0;
+    run = entries[at] !== 0 && entries[at] === entries[at - step] ? run + STRIDE : 0;
     cost += 2 * run * STRIDE;
   }
   return cost > STRIDE * entries.length;
 }
 
-/** Gives the entries new keys, along the axis with fewer candidates. They must be sorted again. */
-export function rekey(runs: Run[], sweepAt: number): void {
-  const along = rankAxis(runs, sweepAt, (entries, at) => entries[at + Entry.Low] === 0);
-  const across = rankAxis(runs, 1 - sweepAt, (entries, at) => (entries[at + Entry.Cross] & 0xffff) === 0);
-  const [sweep, cross] = across.span < along.span ? [across, along] : [along, across];
+/** Gives the entries new keys, along the axis with fewer candidates if it may turn. They must be sorted again. */
+export function rekey(runs: RunView[], sweepAt: number, plan: SweepPlan): void {
+  const along = rankAxis(runs, sweepAt, plan, (entries, at) => entries[at + Entry.Low] === 0);
+  const across = rankAxis(runs, 1 - sweepAt, plan, (entries, at) => (entries[at + Entry.Cross] & 0xffff) === 0);
+  const [sweep, cross] = plan.mayTurn && across.span < along.span ? [across, along] : [along, across];
   const shrink = Math.min(1, MAX_CROSS_KEY / cross.top);
   const crossKey = (rank: number): number => Math.min(MAX_CROSS_KEY, Math.ceil(rank * shrink));
   let next = 0;
@@ -44,21 +50,29 @@ export function rekey(runs: Run[], sweepAt: number): void {
 
 /** The low and high rank of each entry among all low bounds, and how many low bounds the entries span in all. */
 function rankAxis(
-  runs: Run[],
+  runs: RunView[],
   offset: number,
+  plan: SweepPlan,
   startsBefore: (entries: Int32Array, at: number) => boolean,
 ): { ranks: Int32Array; span: number; top: number } {
   const count = runs.reduce((total, run) => total + run.entries.length / Entry.Words, 0);
   const lows = new Float64Array(count);
   const highs = new Float64Array(count);
+  const [reach, linkBits] = [reachOf(plan.distance), linkBitsOf(plan)];
   let next = 0;
   for (const { entries, slots } of runs) {
     for (let at = 0; at < entries.length; at += Entry.Words, next++) {
-      const slot = entries[at + Entry.Slot] >>> 0;
+      const slot = (entries[at + Entry.Slot] & ~linkBits) >>> 0;
       const block = blockOf(slots.starts, slots.pages, slot);
-      const box = 4 * (slot - slots.starts[block]) + offset;
-      lows[next] = startsBefore(entries, at) ? -Infinity : slots.blocks[block].boxes[box];
-      highs[next] = slots.blocks[block].boxes[box + 2];
+      const { boxes } = slots.blocks[block];
+      const first = 4 * (slot - slots.starts[block]) + offset;
+      let [low, high] = [Infinity, -Infinity];
+      for (let box = first + 4 * ((entries[at + Entry.Slot] & linkBits) >>> LINKS_SHIFT); box >= first; box -= 4) {
+        low = Math.min(low, boxes[box]);
+        high = Math.max(high, boxes[box + 2]);
+      }
+      lows[next] = startsBefore(entries, at) ? -Infinity : Math.max(low - reach, -Number.MAX_VALUE);
+      highs[next] = high + reach;
     }
   }
   const sorted = lows.slice().sort();

@@ -1,10 +1,10 @@
-/** Sorted entries. `at` counts from the start of their stripe's space. */
+/** Entries in a stripe's space. `at` counts from the start of that space. */
 export interface Run {
   at: number;
   count: number;
 }
 
-/** A stretch of outer entries to sweep against a run of inner ones, and how far that has got. */
+/** A stretch of outer entries to sweep against a sorted run of inner ones, and how far that has got. */
 export interface Slice {
   /** The side of the outer run. On equal keys, side 0 goes first. */
   outerSide: number;
@@ -14,14 +14,11 @@ export interface Slice {
   cursor: [number, number, number, number];
 }
 
-/** The slices that find all pairs of a left and a right run, or within one run. */
-export function slicesOf(runs: Run[]): Slice[] {
-  return runs.map((outerRun, outerSide) => ({
-    outerSide,
-    outerRun,
-    innerRun: runs[runs.length - 1 - outerSide],
-    cursor: [0, outerRun.count, 0, 0],
-  }));
+/** Adds the slices that find all pairs of a left and a right run. If the two are one, those are the pairs within it. */
+export function addSlices(slices: Slice[], left: Run, right: Run): void {
+  if (left.count === 0 || right.count === 0) return;
+  slices.push({ outerSide: 0, outerRun: left, innerRun: right, cursor: [0, left.count, 0, 0] });
+  if (left !== right) slices.push({ outerSide: 1, outerRun: right, innerRun: left, cursor: [0, right.count, 0, 0] });
 }
 
 /** Shares slices between two tasks, if there is enough to share. */

@@ -1,46 +1,51 @@
 // How a lane's scratch space is laid out in the joining phase.
 import { BOX_BYTES } from '../../shared/box.js';
-import { ENTRY_BYTES } from '../../shared/footprint.js';
+import { CHAIN_BOXES, MAX_GRID_PARTITIONS } from '../../shared/plan.js';
 import { runBytes } from '../kernel.js';
 import { alignUp } from '../memory/arena.js';
 
 /** The sweep pauses after this many candidates, so that hits are settled while still in cache. */
-export const STEP_CANDIDATES = 2048;
+export const STEP_CANDIDATES = 1024;
 export const STEP_HITS = STEP_CANDIDATES + 16;
+export const STEP_BOXES = CHAIN_BOXES * STEP_HITS;
+export const STEP_MATCHES = CHAIN_BOXES * STEP_BOXES;
 
-/** A stripe with more entries than this does not fit in the scratch space, and gets its own. */
-export const SCRATCH_ENTRIES = 1 << 16;
+/** A stripe of about 65,000 entries fits. A larger one gets a space of its own. */
+export const STRIPE_BYTES = 40 << 16;
 
-/** The space that a stripe with this many entries is sorted in. */
-export function stripeBytes(entries: number): number {
-  return runBytes(entries) + ENTRY_BYTES * entries + 512;
+/** The room of a run, which allows for its being cut into four classes. */
+export function roomForRun(entries: number): number {
+  return runBytes(entries) + 4 * runBytes(0);
 }
 
-const BYTES = {
-  cursor: 64,
-  columns: 64,
-  outerHits: 4 * STEP_HITS,
-  innerHits: 4 * STEP_HITS,
-  outerMatches: 4 * STEP_HITS,
-  innerMatches: 4 * STEP_HITS,
-  outerBoxes: BOX_BYTES * STEP_HITS,
-  innerBoxes: BOX_BYTES * STEP_HITS,
-  /** The counts of the sort, or the rows of the occupancy filter. */
-  table: 1 << 15,
-  stripe: stripeBytes(SCRATCH_ENTRIES),
-  stripeSlots: 4 * SCRATCH_ENTRIES,
-  stripeBoxes: BOX_BYTES * SCRATCH_ENTRIES,
-};
+type OfSide = Record<'hits' | 'fetch' | 'wanted' | 'places' | 'recent' | 'boxes' | 'matches', number>;
 
-export type SweepScratch = Record<keyof typeof BYTES, number>;
-
-export const SWEEP_SCRATCH_BYTES = Object.values(BYTES).reduce((total, bytes) => total + alignUp(bytes), 0);
+export interface SweepScratch {
+  cursor: number;
+  columns: number;
+  outer: OfSide;
+  inner: OfSide;
+  /** The counts of the sort, or of a column's tiles. */
+  table: number;
+  stripe: number;
+  end: number;
+}
 
 export function layOutSweepScratch(start: number): SweepScratch {
   let next = start;
-  const places = Object.entries(BYTES).map(([name, bytes]) => {
+  const take = (bytes: number): number => {
     next += alignUp(bytes);
-    return [name, next - alignUp(bytes)];
+    return next - alignUp(bytes);
+  };
+  const side = (): OfSide => ({
+    hits: take(4 * STEP_HITS),
+    fetch: take(64),
+    wanted: take(4 * STEP_HITS),
+    places: take(4 * STEP_HITS),
+    recent: take(2048),
+    boxes: take(BOX_BYTES * STEP_BOXES),
+    matches: take(4 * STEP_MATCHES),
   });
-  return Object.fromEntries(places);
+  const [cursor, columns, outer, inner] = [take(64), take(64), side(), side()];
+  return { cursor, columns, outer, inner, table: take(4 * MAX_GRID_PARTITIONS), stripe: take(STRIPE_BYTES), end: next };
 }

@@ -5,35 +5,39 @@ import type { Output } from '../../shared/job.js';
 import { kernelOn } from '../kernel.js';
 import { numberRows, orderWithinPairs, PairCollector } from './pair-collector.js';
 import type { Striped } from './partition-range.js';
-import { type Bench, type Prepared, prepareStripe } from './prepare-stripe.js';
+import { prepareStripe } from './prepare-stripe.js';
 import type { Slice } from './slices.js';
-import { layOutSweepScratch } from './sweep-scratch.js';
+import { layOutSweepScratch, STRIPE_BYTES } from './sweep-scratch.js';
 import { Sweeper } from './sweeper.js';
-import { Tactician, type Tactics } from './tactics.js';
+import type { Space, SweepPlan, Workbench } from './workbench.js';
 
 /** About 30 ms of work, in candidates. */
 const TASK_WORK = 40_000_000;
 const ENTRY_WORK = 20;
 const HIT_WORK = 5;
+const TIE_WORK = 60;
 const TASK_PAIRS = 1 << 19;
 
 /** How far past its share of work a task goes on to finish a stripe. */
 const OVERTIME = 1.25;
 
+/** A stripe that a task did not finish. */
 export interface Leftover {
   stripe: number;
-  tactics: Tactics;
-  slices: Slice[];
+  /** Given if the stripe does not fit in a lane's scratch space. Its runs stay there between tasks. */
+  space?: Space;
+  /** Set if it needs a space of this size first. */
+  needs?: number;
+  /** Set once it has been prepared. */
+  slices?: Slice[];
 }
 
 export interface SweepTask {
   arena: WebAssembly.Memory;
   scratch: number;
+  plan: SweepPlan;
   sides: Striped[];
   stripes: number;
-  /** The address of the space of each stripe that has its own. */
-  ownSpace: Map<number, number>;
-  sweepAt: number;
   /** The next stripe that no thread has claimed. */
   claims: Int32Array;
   /** Work that an earlier task left, to be done first. */
@@ -50,52 +54,53 @@ export interface SweepResult {
 }
 
 export function sweepStripes(task: SweepTask): SweepResult {
-  const { arena, sides, stripes, ownSpace, sweepAt, claims } = task;
+  const { arena, sides, stripes, claims, output } = task;
+  const { buffer } = arena;
   const scratch = layOutSweepScratch(task.scratch);
-  const bench: Bench = { kernel: kernelOn(arena), buffer: arena.buffer, scratch, sides, sweepAt };
-  const collector = task.output === 'count' ? undefined : new PairCollector();
+  const bench: Workbench = {
+    ...task.plan,
+    kernel: kernelOn(arena),
+    buffer,
+    words: new Int32Array(buffer),
+    scratch,
+    sides,
+  };
+  const collector = output === 'count' ? undefined : new PairCollector();
   const sweeper = new Sweeper(bench, collector);
-  const tactician = new Tactician();
-  const sizes = sides.map((side) => new Uint32Array(bench.buffer, side.sizes, stripes));
+  const sizes = sides.map((side) => new Uint32Array(buffer, side.sizes, stripes));
+  const ownSpace = { at: scratch.stripe, bytes: STRIPE_BYTES };
   let entries = 0;
 
   const load = (): number => {
-    const work = sweeper.candidates + HIT_WORK * sweeper.hits + ENTRY_WORK * entries;
+    const work = sweeper.candidates + HIT_WORK * sweeper.hits + TIE_WORK * sweeper.ties + ENTRY_WORK * entries;
     return Math.max(work / TASK_WORK, collector ? sweeper.pairs / TASK_PAIRS : 0);
   };
-  const prepare = (stripe: number, tactics: Tactics): Prepared => {
-    const counts = sizes.map((side) => side[stripe]);
-    for (const count of counts) entries += count;
-    const space = ownSpace.get(stripe);
-    if (space !== undefined) return prepareStripe(bench, stripe, counts, space, { ...tactics, fetchAll: false });
-    return prepareStripe(bench, stripe, counts, scratch.stripe, tactics);
-  };
-  const sweep = (work: Leftover): Leftover | undefined => {
-    const { stripe, tactics, slices } = work;
-    const space = ownSpace.get(stripe) ?? scratch.stripe;
-    while (slices.length > 0 && load() < OVERTIME) {
-      if (sweeper.step(slices[slices.length - 1], space, tactics)) slices.pop();
+  const advance = ({ stripe, space, slices }: Leftover): Leftover | undefined => {
+    let left = slices ?? [];
+    if (!slices || !space) {
+      const counts = sizes.map((side) => side[stripe]);
+      const prepared = prepareStripe(bench, stripe, counts, space ?? ownSpace);
+      if ('needs' in prepared) return { stripe, needs: prepared.needs };
+      for (const count of counts) entries += count;
+      left = slices ?? prepared.slices;
     }
-    return slices.length > 0 ? work : undefined;
+    while (left.length > 0 && load() < OVERTIME) {
+      if (sweeper.step(left[left.length - 1], (space ?? ownSpace).at)) left.pop();
+    }
+    return left.length > 0 ? { stripe, space, slices: left } : undefined;
   };
 
-  let { leftover } = task;
-  if (leftover && !ownSpace.has(leftover.stripe)) prepare(leftover.stripe, leftover.tactics);
-  leftover &&= sweep(leftover);
-  while (load() < 1) {
+  let leftover = task.leftover && advance(task.leftover);
+  while (!leftover && load() < 1) {
     const stripe = Atomics.add(claims, 0, 1);
     if (stripe >= stripes) break;
-    if (sizes.some((side) => side[stripe] === 0)) continue;
-    const [entriesBefore, tiesBefore] = [entries, sweeper.ties];
-    const { slices, tactics, entries: kept } = prepare(stripe, tactician.next());
-    leftover = sweep({ stripe, tactics, slices });
-    tactician.learn(entries - entriesBefore, kept, sweeper.ties - tiesBefore);
+    if (sizes.every((side) => side[stripe] > 0)) leftover = advance({ stripe });
   }
 
   const batches = collector?.finish() ?? [];
   for (const batch of batches) {
     if (sides.length === 1) orderWithinPairs(batch, sides[0].slots);
-    if (task.output === 'pairs') numberRows(batch, sides[0].slots, sides[sides.length - 1].slots);
+    if (output === 'pairs') numberRows(batch, sides[0].slots, sides[sides.length - 1].slots);
   }
   return { pairs: sweeper.pairs, candidates: sweeper.candidates, batches, leftover };
 }

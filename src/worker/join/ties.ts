@@ -1,29 +1,32 @@
-// Ties are decided on the original doubles, which the kernel cannot reach. These loops bring them to it.
-import type { Entry } from '../kernel.js';
+import { LINKS_SHIFT } from '../kernel.js';
 import { blockOf, type Slots } from './slots.js';
 
-/** Copies the box of every `stride`-th slot in `column` to `boxes`. */
+/**
+ * Ties are decided on the original doubles, which the kernel cannot reach. This copies the boxes of the
+ * wanted entries to `boxes`, one after another. A chain never leaves its block.
+ */
 export function fetchBoxes(
   { blocks, starts, pages }: Slots,
-  column: Uint32Array,
-  stride: 1 | Entry.Words,
+  wanted: Uint32Array,
   count: number,
+  linkBits: number,
   boxes: Float64Array,
 ): void {
-  for (let i = 0; i < count; ) {
-    const block = blockOf(starts, pages, column[i * stride]);
+  for (let i = 0, to = 0; i < count; ) {
+    const block = blockOf(starts, pages, (wanted[i] & ~linkBits) >>> 0);
     const source = blocks[block].boxes;
     const first = starts[block];
     const rows = source.length >>> 2;
     for (; i < count; i++) {
-      const row = (column[i * stride] - first) >>> 0;
+      const row = ((wanted[i] & ~linkBits) - first) >>> 0;
       if (row >= rows) break;
-      const from = row << 2;
-      const to = i << 2;
-      boxes[to + 3] = source[from + 3];
-      boxes[to + 2] = source[from + 2];
-      boxes[to + 1] = source[from + 1];
-      boxes[to] = source[from];
+      const last = (row + ((wanted[i] & linkBits) >>> LINKS_SHIFT)) << 2;
+      for (let from = row << 2; from <= last; from += 4, to += 4) {
+        boxes[to + 3] = source[from + 3];
+        boxes[to + 2] = source[from + 2];
+        boxes[to + 1] = source[from + 1];
+        boxes[to] = source[from];
+      }
     }
   }
 }

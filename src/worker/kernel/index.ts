@@ -4,8 +4,8 @@
 export { addDirectory, gatherStripe, scatterEntries } from './bundle';
 export { encodeBoxes } from './encode';
 export { measureBoxes } from './measure';
-export { filterEntries } from './occupancy';
-export { renumberEntries, settleOnBoxes, settleOnKeys, settleTies } from './settle';
+export { listWanted, settleOnKeys, settleTies, tabulatePatterns } from './settle';
 export { sortEntries } from './sort';
 export { tabulateStripes } from './stripes';
 export { indexRun, sweepStep, tabulateLanes } from './sweep';
+export { countTiles, scatterTiles, selectClass, turnEntries } from './tiles';

@@ -26,39 +26,52 @@ export class Stripes {
   rounder: v128;
   entryOrder: v128;
   entryFlip: v128;
-  /** The range is [low, high). */
-  low: f64;
-  high: f64;
+  /** The range's end and its start. */
+  limits: v128;
+  /** The order of bytes that puts the axis that is cut first in a corner. */
+  cutFirst: v128;
+  /** How far boxes grow on every side. */
+  reach: f64;
   /** Even cells over the range each name the stripe at their middle, which spares most boxes a search. */
   cells: usize;
   count: u32;
-  /** The offset in a box of the low bound on the axis that is cut. */
-  cutAt: usize;
+  makesChains: bool;
+  /** A kept box has the bounds of the cut axis first. This is the offset of those of the sweep axis. */
+  sweepAt: usize;
 }
 
-const HEADER: usize = 192;
+const HEADER: usize = 320;
 
 export function stripeAt(table: Stripes, index: u32): Stripe {
   return changetype<Stripe>(changetype<usize>(table) + HEADER + index * offsetof<Stripe>());
 }
 
-/** `boundaries` has count + 1 doubles. The four last arguments are the data's core on the two axes. */
+/** `boundaries` has count + 1 doubles, and `core` is a box. An axis is 0 for x and 1 for y. */
 export function tabulateStripes(
   table: Stripes,
   boundaries: usize,
   count: u32,
   cutAxis: u32,
-  cutLow: f64,
-  cutHigh: f64,
-  sweepLow: f64,
-  sweepHigh: f64,
+  sweepAxis: u32,
+  core: usize,
+  reach: f64,
+  makesChains: bool,
 ): void {
+  const low = load<f64>(boundaries);
+  const high = load<f64>(boundaries + 8 * count);
+  const cutLow = load<f64>(core + 8 * cutAxis);
+  const cutHigh = load<f64>(core + 8 * cutAxis, 16);
+  const otherLow = load<f64>(core + 8 - 8 * cutAxis);
+  const otherHigh = load<f64>(core + 8 - 8 * cutAxis, 16);
+  const alongCut = sweepAxis === cutAxis;
   table.count = count;
-  table.cutAt = 8 * cutAxis;
-  table.low = load<f64>(boundaries);
-  table.high = load<f64>(boundaries + 8 * count);
-  table.sweepOrigin = f64x2.splat(sweepLow);
-  table.sweepScale = f64x2.splat(scaleFor(sweepLow, sweepHigh, MAX_SWEEP_KEY));
+  table.reach = reach;
+  table.makesChains = makesChains;
+  table.sweepAt = alongCut ? 0 : 16;
+  table.limits = f64x2(high, low);
+  table.cutFirst = v128.xor(i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15), i8x16.splat(i8(8 * cutAxis)));
+  table.sweepOrigin = f64x2.splat(alongCut ? cutLow : otherLow);
+  table.sweepScale = f64x2.splat(scaleFor(alongCut ? cutLow : otherLow, alongCut ? cutHigh : otherHigh, MAX_SWEEP_KEY));
   table.sweepSteps = f64x2.splat(MAX_SWEEP_KEY - 1);
   table.crossSteps = f64x2.splat(MAX_CROSS_KEY - 1);
   // Adding 2^52 leaves the rounded whole number in a double's low word. Keys start at 1.
@@ -69,13 +82,17 @@ export function tabulateStripes(
     const stripe = stripeAt(table, s);
     stripe.start = load<f64>(boundaries + 8 * s);
     stripe.end = load<f64>(boundaries + 8 * s, 8);
-    stripe.origin = isFinite(stripe.start) ? stripe.start : cutLow;
-    stripe.scale = scaleFor(stripe.origin, isFinite(stripe.end) ? stripe.end : cutHigh, MAX_CROSS_KEY);
+    stripe.origin = alongCut ? otherLow : isFinite(stripe.start) ? stripe.start : cutLow;
+    stripe.scale = scaleFor(
+      stripe.origin,
+      alongCut ? otherHigh : isFinite(stripe.end) ? stripe.end : cutHigh,
+      MAX_CROSS_KEY,
+    );
   }
 
   const steps = count * CELLS_PER_STRIPE;
-  const origin = stripeAt(table, 0).origin;
-  const scale = scaleFor(origin, isFinite(table.high) ? table.high : cutHigh, steps);
+  const origin = isFinite(low) ? low : cutLow;
+  const scale = scaleFor(origin, isFinite(high) ? high : cutHigh, steps);
   table.cells = changetype<usize>(stripeAt(table, count));
   table.cellOrigin = f64x2.splat(origin);
   table.cellScale = f64x2.splat(scale);

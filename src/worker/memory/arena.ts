@@ -1,9 +1,10 @@
 import { UsageError } from '../../shared/errors.js';
+import { copyShared } from '../../shared/shared-memory.js';
 import { kernelMemory, MAX_PAGES, PAGE_BYTES } from '../kernel.js';
 import type { Memory } from './memory.js';
 
-/** The kernel keeps a small table below this address. */
-const FIRST_ADDRESS = 1024;
+/** The kernel keeps small tables below this address. */
+const FIRST_ADDRESS = 10_240;
 
 const CACHE_LINE = 64;
 
@@ -42,6 +43,27 @@ export class Arena {
     const missing = pages - this.wasm.buffer.byteLength / PAGE_BYTES;
     if (missing > 0) this.wasm.grow(missing);
     return address;
+  }
+
+  /** The address of a copy of a small table. */
+  store(table: ArrayBufferView): number {
+    const address = this.setAside(table.byteLength);
+    copyShared(table, Buffer.from(this.wasm.buffer, address, table.byteLength));
+    return address;
+  }
+
+  /** How much more can be handed out that has been used before. */
+  get warmBytes(): number {
+    return Math.max(0, this.wasm.buffer.byteLength - this.top);
+  }
+
+  /** Runs `work`, and then takes back all that was handed out meanwhile. */
+  async reusing<T>(work: () => Promise<T>): Promise<T> {
+    const { top, counted } = this;
+    const result = await work();
+    this.memory.giveBack(this.counted - counted, [], 0);
+    Object.assign(this, { top, counted });
+    return result;
   }
 
   /** No task may still be using the arena. */

@@ -1,7 +1,8 @@
-import { BOX_BYTES, emptyBox, isSound } from '../../shared/box.js';
+import { BOX_BYTES, emptyBox } from '../../shared/box.js';
 import { copyShared } from '../../shared/shared-memory.js';
 import type { Statistics } from '../../shared/statistics.js';
 import { kernelMemory, kernelOn } from '../kernel.js';
+import { drawSample } from './sample.js';
 
 const CHUNK_ROWS = 1 << 11;
 
@@ -26,24 +27,6 @@ export function measure(boxes: Float64Array, sampleEvery: number): Statistics {
     extent: [xmin, ymin, xmax, ymax],
     meanWidth: widths / (sound || 1),
     meanHeight: heights / (sound || 1),
-    sample: drawSample(boxes, sampleEvery),
+    ...drawSample(boxes, sampleEvery),
   };
-}
-
-/** One box from each stretch of rows, at a place that varies, so that a pattern in the rows cannot hide. */
-function drawSample(boxes: Float64Array, every: number): Float64Array {
-  const rows = boxes.length / 4;
-  const sample = new Float64Array(4 * Math.ceil(rows / every));
-  let filled = 0;
-  for (let from = 0; from < rows; from += every) {
-    const length = Math.min(every, rows - from);
-    const pick = (Math.imul(from + 1, 0x9e3779b1) >>> 8) % length;
-    for (let tried = 0; tried < length; tried++) {
-      const at = 4 * (from + ((pick + tried) % length));
-      if (!isSound(boxes[at], boxes[at + 1], boxes[at + 2], boxes[at + 3])) continue;
-      for (let bound = 0; bound < 4; bound++) sample[filled++] = boxes[at + bound];
-      break;
-    }
-  }
-  return sample.slice(0, filled);
 }
