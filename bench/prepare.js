@@ -94,9 +94,11 @@ if (!fs.existsSync(layerFile('coast'))) {
     stdio: 'inherit',
   });
 }
-const generate = path.join(import.meta.dirname, 'generate.js');
-for (const name of ['T2', 'T5', 'O5', 'O6'])
-  make(`${name}.f64`, (file) => execFileSync('node', [generate, name, file]));
+const cli = path.join(import.meta.dirname, '../dist/cli/main.js');
+for (const name of ['T2', 'T5', 'O5', 'O6']) {
+  const file = path.join(dir, `${name}.f64`);
+  if (!fs.existsSync(file)) execFileSync(process.execPath, [cli, 'generate', '--like', name, '-o', file]);
+}
 for (const layer of Object.keys(LAYERS)) make(`${layer}-edges.f64`, (file) => fs.writeFileSync(file, edgeBoxes(layer)));
 for (const layer of ['lakes', 'land']) {
   make(`${layer}-edges.csv`, (file) => writeLines(file, boxLines(path.join(dir, `${layer}-edges.f64`))));

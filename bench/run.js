@@ -4,11 +4,14 @@
 import { cpus, totalmem } from 'node:os';
 import { prepareData } from './setup.js';
 
-const SUITES = ['answers', 'kernel', 'command', 'memory', 'cluster'];
+const SUITES = ['answers', 'kernel', 'command', 'memory', 'cluster', 'plans'];
+
+/** These need 10 GB more of data and 16 GB of memory, or rewrite a page of the docs, so they run only if named. */
+const ON_REQUEST = ['large', 'experiments'];
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : SUITES;
-if (!chosen.every((suite) => SUITES.includes(suite))) {
-  console.error(`The suites are ${SUITES.join(', ')}.`);
+if (!chosen.every((suite) => [...SUITES, ...ON_REQUEST].includes(suite))) {
+  console.error(`The suites are ${[...SUITES, ...ON_REQUEST].join(', ')}.`);
   process.exit(2);
 }
 prepareData();

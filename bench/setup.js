@@ -31,13 +31,13 @@ export function buildBaseline() {
   return program;
 }
 
-/** A .f64 file on shared memory. */
+/** A .f64 file on shared memory. It is read in pieces and copied, so that this process has touched every page. */
 export function loadBoxes(file) {
   const boxes = new Float64Array(new SharedArrayBuffer(fs.statSync(file).size));
   const descriptor = fs.openSync(file, 'r');
-  for (let at = 0; at < boxes.byteLength; ) {
-    const part = new Uint8Array(boxes.buffer, at, Math.min(2 ** 30, boxes.byteLength - at));
-    at += fs.readSync(descriptor, part, 0, part.length, at);
+  const piece = new Float64Array(1 << 17);
+  for (let at = 0; at < boxes.length; at += piece.length) {
+    boxes.set(piece.subarray(0, fs.readSync(descriptor, piece) / 8), at);
   }
   fs.closeSync(descriptor);
   return boxes;

@@ -81,6 +81,19 @@ describe('agrees with a nested loop', () => {
 });
 
 describe('does not turn quadratic', () => {
+  test('on nested corners, whose touching edges would make chains that all meet', async () => {
+    const sides = (r) => [
+      [0, r, r, r],
+      [r, 0, r, r],
+      [r, 0, r, 1],
+      [r, 0, r, 0],
+    ];
+    const corners = (offset) => boxesOf(80_000, (i) => sides(2 + offset + (i >> 2))[i % 4]);
+    const { pairs, workers } = await statsOf(corners(0), corners(0.5));
+    expect(pairs).toBe(0);
+    expect(workers[0].candidates).toBeLessThan(80_000 ** 2 / 100);
+  });
+
   const count = 200_000;
   const lattice = (i) => [i % 400, Math.floor(i / 400)];
   const point = (x, y) => [x, y, x, y];

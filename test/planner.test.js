@@ -26,8 +26,10 @@ test('stripes are several times as wide as the mean box', () => {
 test('long boxes are not cut across', () => {
   const next = random(1);
   const flat = boxesOf(4000, (i) => [next(), i, 100 + next(), i + 0.1]);
-  const { estimate } = planJoin({ sides: [statistics(flat, 100)], ranges: 1 });
-  expect(estimate.entries).toBeLessThan(1.5 * 400_000);
+  const copies = (scale) => planJoin({ sides: [statistics(flat, scale)], ranges: 1 }).estimate.entries / (4000 * scale);
+  expect(copies(2500)).toBeLessThan(1.5);
+  // In a small join one cut costs little, and gives a second thread something to sort.
+  expect(copies(100)).toBeLessThanOrEqual(2);
 });
 
 test('boundaries follow the rows and not the extent', () => {

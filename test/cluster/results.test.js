@@ -11,7 +11,9 @@ import {
   pile,
   scattered,
   sortedPairs,
+  VARIANTS,
   walks,
+  withPartitions,
 } from '../support/boxes.js';
 import { startCluster } from '../support/cluster.js';
 import { folderWith } from '../support/files.js';
@@ -49,6 +51,19 @@ test('awkward boxes agree with a nested loop', async () => {
   );
   await fc.assert(property, { seed: 2, numRuns: 60 });
   expect(pulled).toBeGreaterThan(1000);
+});
+
+test('every variant gives the same pairs, within a distance too', async () => {
+  const [left, right] = [walks(4000, 300, 1), walks(3000, 300, 2)];
+  const inputs = [spread(left), spread(right)];
+  const expected = [0, 0.25].map((distance) => nestedLoop(left, right, distance));
+  for (const [i, variant] of VARIANTS.entries()) {
+    const near = +((i % 3 === 0) !== (i % 4 === 0));
+    let plan;
+    const options = { ...withPartitions(variant, 9), distance: 0.25 * near, onStats: (stats) => ({ plan } = stats) };
+    expect(difference(await sortedPairs(engine.pairs(...inputs, options)), expected[near])).toBeUndefined();
+    expect(plan).toMatchObject({ partition: variant.partition ?? expect.any(String), duplicates: variant.duplicates });
+  }
 });
 
 test('every worker takes a share, and few rows are copied', async () => {

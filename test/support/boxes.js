@@ -77,13 +77,22 @@ export const awkwardLayers = fc.constantFrom(...COORDINATES).chain((c) => {
 /** A pair as one number, so that lists of pairs sort and compare quickly. */
 const key = (left, right) => left * 2 ** 26 + right;
 
-export function nestedLoop(left, right) {
+function isWithin(distance, a, i, b, j) {
+  const gap = (axis) => Math.max(0, a[i + axis] - b[j + axis + 2], b[j + axis] - a[i + axis + 2]);
+  return Math.sqrt(gap(0) * gap(0) + gap(1) * gap(1)) <= distance;
+}
+
+export function nestedLoop(left, right, distance = 0) {
   const other = right ?? left;
   const keys = [];
   for (let i = 0; i < left.length; i += 4) {
     const [xmin, ymin, xmax, ymax] = left.subarray(i, i + 4);
     for (let j = right ? 0 : i + 4; j < other.length; j += 4) {
-      if (xmin <= other[j + 2] && other[j] <= xmax && ymin <= other[j + 3] && other[j + 1] <= ymax)
+      if (
+        distance > 0
+          ? isWithin(distance, left, i, other, j)
+          : xmin <= other[j + 2] && other[j] <= xmax && ymin <= other[j + 3] && other[j + 1] <= ymax
+      )
         keys.push(key(i / 4, j / 4));
     }
   }
@@ -110,3 +119,13 @@ export async function collect(iterable) {
   for await (const item of iterable) items.push(item);
   return items;
 }
+
+/** Every combination of the paper's choices. */
+export const VARIANTS = [undefined, 'x', 'y', 'grid', 'none'].flatMap((partition) =>
+  ['x', 'y', 'auto'].flatMap((sweep) =>
+    ['reference-point', 'mini-joins'].map((duplicates) => ({ partition, sweep, duplicates })),
+  ),
+);
+
+export const withPartitions = (variant, partitions) =>
+  variant.partition === 'none' ? variant : { ...variant, partitions };

@@ -63,11 +63,15 @@ export class ClusterRunner implements Runner {
     this.running.add(tidy);
     // A reader that has paused never reaches the `finally` below.
     const detach = onAbort(signal, tidy);
+    let isWhole = false;
     try {
       yield* this.follow(await submitted, observer, signal);
+      isWhole = true;
     } finally {
       detach();
-      await tidy();
+      // A job that was cut short has stopped when this returns. A whole one need not keep its reader waiting.
+      const tidying = tidy();
+      if (!isWhole) await tidying;
     }
   }
 

@@ -26,8 +26,9 @@ interface Profile {
   starts: Float64Array;
   /** The boxes that a boundary placed in the segment would cut. */
   cut: Float64Array;
-  /** The mean length, in rank, along the other axis, of the boxes that reach the segment. */
-  length: Float64Array;
+  /** The summed length, in rank, along the other axis, of each of those two kinds. */
+  startsLength: Float64Array;
+  cutLength: Float64Array;
   /** For each segment, the sampled boxes that start in each of its buckets. */
   buckets: Uint16Array;
 }
@@ -65,17 +66,22 @@ export function candidatesWith({ candidates: [fixed, relieved, perStripe] }: Seg
   return fixed + (relieved && relieved / stripes) + perStripe * stripes;
 }
 
-// Each of k stripes holds starts / k + cut boxes of a side, and compares a share `meet` of its pairs.
+// Each of k stripes holds starts / k + cut boxes of a side. Two of them are compared if they overlap along it.
 function modelSegment(left: Profile, other: Profile | undefined, s: number): Segment {
   const right = other ?? left;
   const once = other ? 1 : 0.5;
-  const meet = once * Math.min(1, CLUMPING * concentration(left, other, s) * (left.length[s] + right.length[s]));
+  const clumping = CLUMPING * concentration(left, other, s);
+  const compared = (ofLeft: 'starts' | 'cut', ofRight: 'starts' | 'cut'): number => {
+    const [lefts, rights] = [left[ofLeft][s], right[ofRight][s]];
+    const overlaps = left[`${ofLeft}Length`][s] * rights + right[`${ofRight}Length`][s] * lefts;
+    return once * Math.min(lefts * rights, clumping * overlaps);
+  };
   const rows = once * (left.starts[s] + right.starts[s]);
   const cut = once * (left.cut[s] + right.cut[s]);
   const candidates: Segment['candidates'] = [
-    meet * (left.starts[s] * right.cut[s] + right.starts[s] * left.cut[s]),
-    meet * left.starts[s] * right.starts[s],
-    meet * left.cut[s] * right.cut[s],
+    compared('starts', 'cut') + compared('cut', 'starts'),
+    compared('starts', 'starts'),
+    compared('cut', 'cut'),
   ];
   return {
     rows,
@@ -102,31 +108,36 @@ function concentration(left: Profile, other: Profile | undefined, s: number): nu
 function profileSide({ sample, boxes }: Statistics, scales: [RankScale, RankScale]): Profile[] {
   const weight = boxes / (sample.length / 4);
   const column = (): Float64Array => new Float64Array(SEGMENTS);
-  const profiles = [0, 1].map(() => ({
-    starts: column(),
-    cut: column(),
-    length: column(),
-    reach: column(),
-    buckets: new Uint16Array(SEGMENTS * BUCKETS),
-  }));
+  const profiles = [0, 1].map(
+    (): Profile => ({
+      starts: column(),
+      cut: column(),
+      startsLength: column(),
+      cutLength: column(),
+      buckets: new Uint16Array(SEGMENTS * BUCKETS),
+    }),
+  );
   const ranks = [new Float64Array(2), new Float64Array(2)];
   for (let at = 0; at < sample.length; at += 4) {
     rankInterval(scales[0], sample[at], sample[at + 2], ranks[0]);
     rankInterval(scales[1], sample[at + 1], sample[at + 3], ranks[1]);
-    for (let axis = 0; axis < 2; axis++) {
-      const { starts, cut, length, reach, buckets } = profiles[axis];
-      const low = ranks[axis][0] * SEGMENTS;
-      const high = ranks[axis][1] * SEGMENTS;
-      const first = Math.min(SEGMENTS - 1, Math.floor(low));
-      starts[first] += weight;
-      buckets[first * BUCKETS + Math.min(BUCKETS - 1, Math.floor(ranks[1 - axis][0] * BUCKETS))]++;
-      for (let s = first; s <= high && s < SEGMENTS; s++) {
-        cut[s] += weight * (Math.min(high, s + 1) - Math.max(low, s));
-        length[s] += ranks[1 - axis][1] - ranks[1 - axis][0];
-        reach[s]++;
-      }
-    }
+    addBox(profiles[0], ranks[0], ranks[1], weight);
+    addBox(profiles[1], ranks[1], ranks[0], weight);
   }
-  for (const { length, reach } of profiles) for (let s = 0; s < SEGMENTS; s++) length[s] /= reach[s] || 1;
   return profiles;
+}
+
+function addBox(profile: Profile, across: Float64Array, along: Float64Array, weight: number): void {
+  const low = across[0] * SEGMENTS;
+  const high = across[1] * SEGMENTS;
+  const length = along[1] - along[0];
+  const first = Math.min(SEGMENTS - 1, Math.floor(low));
+  profile.starts[first] += weight;
+  profile.startsLength[first] += weight * length;
+  profile.buckets[first * BUCKETS + Math.min(BUCKETS - 1, Math.floor(along[0] * BUCKETS))]++;
+  for (let s = first; s < high; s++) {
+    const cut = weight * (Math.min(high, s + 1) - Math.max(low, s));
+    profile.cut[s] += cut;
+    profile.cutLength[s] += cut * length;
+  }
 }

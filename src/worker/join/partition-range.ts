@@ -41,7 +41,7 @@ export async function partitionRange(
   const usualGrant = Math.min(GRANT_BYTES, Math.ceil((ENTRY_BYTES * plan.entries) / lanes.length / 3) || 1);
 
   const lane = async (scratch: number, signal: AbortSignal): Promise<void> => {
-    let free = arena.allocate(usualGrant);
+    let free = arena.setAside(usualGrant);
     let freeEnd = free + usualGrant;
     for (const { slots, claims, directories } of work) {
       let part: Part | undefined;
@@ -52,10 +52,11 @@ export async function partitionRange(
           signal,
         );
         directories.push(...result.directories);
+        arena.count(result.free - free);
         ({ part, done, free } = result);
         if (result.needs === 0) continue;
         const grant = result.needs * Math.ceil(usualGrant / result.needs);
-        free = arena.allocate(grant);
+        free = arena.setAside(grant);
         freeEnd = free + grant;
       }
     }

@@ -28,7 +28,7 @@ class Chunk {
 export function encodeBoxes(table: Stripes, chunk: Chunk, boxCount: u32, enough: u32): void {
   if (boxCount > 0) {
     if (table.reach > 0) growBoxes(chunk.boxes, boxCount, table.reach);
-    const count = table.makesChains ? linkChains(chunk, boxCount) : numberBoxes(chunk, boxCount);
+    const count = table.makesChains ? linkChains(table, chunk, boxCount) : numberBoxes(chunk, boxCount);
     encodeInside(table, chunk, keepInRange(table, chunk, count));
   }
   for (; chunk.awkwardDone < chunk.awkwardCount && chunk.entryCount < enough; chunk.awkwardDone++) {
@@ -55,8 +55,12 @@ function numberBoxes(chunk: Chunk, count: u32): u32 {
 /**
  * The edges of a line follow each other in a file, and each touches the one before. This replaces up to
  * eight such boxes by the box around them, a chain, and returns the number of chains.
+ * Only boxes inside the range are linked. Another range sees other neighbours, and so other chains, and the
+ * two must agree on which of them reports a pair.
  */
-function linkChains(chunk: Chunk, count: u32): u32 {
+function linkChains(table: Stripes, chunk: Chunk, count: u32): u32 {
+  const rangeLow = table.rangeLow;
+  const rangeHigh = table.rangeHigh;
   const end = chunk.boxes + BOX * count;
   let slot = chunk.firstSlot;
   let chains: u32 = 0;
@@ -64,11 +68,14 @@ function linkChains(chunk: Chunk, count: u32): u32 {
     let low = v128.load(box);
     let high = v128.load(box, 16);
     const first = box;
-    const limit = min(end, first + 8 * BOX);
+    const isInside = i64x2.bitmask(v128.and(f64x2.le(rangeLow, low), f64x2.lt(high, rangeHigh))) === 3;
+    const limit = isInside ? min(end, first + 8 * BOX) : first;
     for (box += BOX; box < limit; box += BOX) {
       const nextLow = v128.load(box);
       const nextHigh = v128.load(box, 16);
-      if (i64x2.bitmask(v128.and(f64x2.le(nextLow, high), f64x2.le(low, nextHigh))) !== 3) break;
+      const touches = v128.and(f64x2.le(nextLow, high), f64x2.le(low, nextHigh));
+      const inside = v128.and(f64x2.le(rangeLow, nextLow), f64x2.lt(nextHigh, rangeHigh));
+      if (i64x2.bitmask(v128.and(touches, inside)) !== 3) break;
       low = f64x2.pmin(low, nextLow);
       high = f64x2.pmax(high, nextHigh);
     }

@@ -28,6 +28,9 @@ export class Stripes {
   entryFlip: v128;
   /** The range's end and its start. */
   limits: v128;
+  /** The range as the corners of a box. */
+  rangeLow: v128;
+  rangeHigh: v128;
   /** The order of bytes that puts the axis that is cut first in a corner. */
   cutFirst: v128;
   /** How far boxes grow on every side. */
@@ -69,6 +72,8 @@ export function tabulateStripes(
   table.makesChains = makesChains;
   table.sweepAt = alongCut ? 0 : 16;
   table.limits = f64x2(high, low);
+  table.rangeLow = cutAxis === 0 ? f64x2(low, -Infinity) : f64x2(-Infinity, low);
+  table.rangeHigh = cutAxis === 0 ? f64x2(high, Infinity) : f64x2(Infinity, high);
   table.cutFirst = v128.xor(i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15), i8x16.splat(i8(8 * cutAxis)));
   table.sweepOrigin = f64x2.splat(alongCut ? cutLow : otherLow);
   table.sweepScale = f64x2.splat(scaleFor(alongCut ? cutLow : otherLow, alongCut ? cutHigh : otherHigh, MAX_SWEEP_KEY));

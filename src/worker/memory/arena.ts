@@ -26,12 +26,17 @@ export class Arena {
 
   /** The address of `bytes` with any contents. */
   allocate(bytes: number): number {
-    this.memory.reserve(bytes);
-    this.counted += bytes;
+    this.count(bytes);
     return this.setAside(bytes);
   }
 
-  /** Like `allocate`, for scratch space of a fixed size, which does not count towards the limit. */
+  /** Counts bytes towards the worker's limit. */
+  count(bytes: number): void {
+    this.memory.reserve(bytes);
+    this.counted += bytes;
+  }
+
+  /** Like `allocate` without the count: for scratch space, and for space that is counted as it gets used. */
   setAside(bytes: number): number {
     const address = this.top;
     this.top += alignUp(bytes);
