@@ -26,10 +26,10 @@ test('stripes are several times as wide as the mean box', () => {
 test('long boxes are not cut across', () => {
   const next = random(1);
   const flat = boxesOf(4000, (i) => [next(), i, 100 + next(), i + 0.1]);
-  const copies = (scale) => planJoin({ sides: [statistics(flat, scale)], ranges: 1 }).estimate.entries / (4000 * scale);
-  expect(copies(2500)).toBeLessThan(1.5);
+  const planned = (scale) => planJoin({ sides: [statistics(flat, scale)], ranges: 1 });
+  expect(planned(2500).plan.partition).toBe('y');
   // In a small join one cut costs little, and gives a second thread something to sort.
-  expect(copies(100)).toBeLessThanOrEqual(2);
+  expect(planned(100).estimate.entries).toBeLessThanOrEqual(2 * 400_000);
 });
 
 test('boundaries follow the rows and not the extent', () => {
@@ -48,6 +48,13 @@ test('ranges cover the stripes in order, with equal shares', () => {
   expect(ranges.at(-1).to).toBe(boundaries.length - 1);
   expect(ranges).toHaveLength(12);
   for (const { share } of ranges) expect(share).toBeCloseTo(1 / 12, 2);
+});
+
+test('no range has too many entries, even where its rows are little work', () => {
+  const boxes = scattered(8000, 1e-9, 1);
+  boxes.set(scattered(400, 0.01, 2).map((bound) => bound / 100));
+  const { ranges } = plan(statistics(boxes, 25_000));
+  expect(Math.max(...ranges.map(({ entries }) => entries))).toBeLessThanOrEqual(48e6);
 });
 
 test('a chosen number of stripes is kept, even for one point', () => {

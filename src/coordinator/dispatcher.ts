@@ -9,11 +9,16 @@ const NO_WORKER_SECONDS = 60;
 const PATIENCE_TASKS = 1.5;
 const MIN_PATIENCE_MILLISECONDS = 200;
 
+/** A worker whose task failed gets no other for this long, if there are others. It may be unreachable. */
+const SHUN_MILLISECONDS = 5000;
+
 interface Account {
   running: number;
   /** The work of the tasks that it has finished. */
   done: number;
   idleSince: number;
+  /** When a task of its last failed, unless one has succeeded since. */
+  failedAt?: number;
 }
 
 interface Waiter {
@@ -52,11 +57,15 @@ export class Dispatcher {
     const began = performance.now();
     try {
       const result = await task(worker);
+      account.failedAt = undefined;
       account.done += workOf(result);
       this.finished.tasks++;
       this.finished.work += workOf(result);
       this.finished.milliseconds += performance.now() - began;
       return result;
+    } catch (error) {
+      account.failedAt = performance.now();
+      throw error;
     } finally {
       account.running--;
       account.idleSince = performance.now();
@@ -103,7 +112,10 @@ export class Dispatcher {
     const { tasks, work, milliseconds } = this.finished;
     const meanWork = work / tasks || 1;
     const patience = Math.max(MIN_PATIENCE_MILLISECONDS, (PATIENCE_TASKS * milliseconds) / tasks || 0);
-    const standings = this.roster.workers.map((worker) => {
+    const sound = this.roster.workers.filter(
+      (worker) => performance.now() - (this.accountOf(worker).failedAt ?? -Infinity) > SHUN_MILLISECONDS,
+    );
+    const standings = (sound.length > 0 ? sound : this.roster.workers).map((worker) => {
       const account = this.accountOf(worker);
       const load = (account.done + account.running * meanWork) / worker.threads;
       return { worker, account, load, next: load + meanWork / worker.threads };

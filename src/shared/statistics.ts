@@ -2,6 +2,8 @@ import { type Box, emptyBox, union } from './box.js';
 
 /** What the planner knows of a split or of a whole side. */
 export interface Statistics {
+  /** Of one split's boxes, in their order. */
+  checksum?: number;
   rows: number;
   /** The rows that have a geometry. */
   boxes: number;

@@ -35,6 +35,8 @@ export interface BadRow {
 
 export interface ScanReport extends Covered {
   statistics: Statistics;
+  /** Of the boxes and the cells. It shows whether a second scan read the same. */
+  checksum: number;
   /** The memory that the block took. */
   bytes: number;
   skipped: number;

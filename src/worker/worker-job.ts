@@ -62,9 +62,9 @@ export class WorkerJob {
   /** Stops the job's tasks, and then frees what they used. */
   async end(): Promise<void> {
     this.lifetime.abort(new UnavailableError('The worker has let go of the job.'));
-    await Promise.allSettled(this.tasks);
+    // Closing the files also stops the downloads that tasks may be waiting for.
+    await Promise.allSettled([...this.tasks, this.files.close()]);
     this.lease.end();
-    await this.files.close();
   }
 
   // A job has one plan, so a block is routed once for all its ranges.

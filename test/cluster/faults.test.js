@@ -51,6 +51,42 @@ test.each([
   expect(stats.retries).toBeGreaterThan(0);
 });
 
+test('a worker that cannot be reached does not fail the jobs of the others', async () => {
+  const { cluster, engine } = await setUp({ workers: 2 });
+  const gone = cluster.workers[1].address;
+  await cluster.workers[1].stop();
+  await cluster.addWorker('--advertise', gone);
+  expect(await engine.count(putInParts(cluster, 'left', left), putInParts(cluster, 'right', right))).toBe(
+    expected.length,
+  );
+});
+
+test('an input whose rows were reordered before a second scan fails the job', async () => {
+  const { cluster, engine } = await setUp({ workers: 1 });
+  const boxes = pile(500_000);
+  const input = cluster.put('a.f64', boxes);
+  let replaced;
+  const onProgress = ({ pairs }) => {
+    if (pairs === 0 || replaced) return;
+    boxes.set([...boxes.subarray(8, 12), ...boxes.subarray(4, 8)], 4);
+    cluster.put('a.f64', boxes);
+    replaced = cluster.workers[0].stop().then(() => cluster.addWorker());
+  };
+  await expect(engine.count(input, undefined, { onProgress })).rejects.toThrow(/changed while the job ran/);
+  await replaced;
+});
+
+test('a coordinator stops on request while nats-server is down', async () => {
+  const { cluster, client } = await setUp({ workers: 1 });
+  const job = await client.call('SubmitJoin', {
+    left: { clusterPath: cluster.put('a.f64', pile(500_000)) },
+    output: 'OUTPUT_COUNT',
+  });
+  await until(async () => (await client.call('GetJob', job)).progress?.pairs);
+  await cluster.nats.stop();
+  expect(await cluster.coordinator.stop('SIGTERM')).toBe(0);
+});
+
 test('a job waits for its first worker, and work follows the threads', async () => {
   const { cluster, engine } = await setUp({ workers: 0 });
   const early = engine.count(pile(3));

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { Batch } from '../../shared/batch.js';
 import { AbortScope, onAbort } from '../../shared/concurrency.js';
 import { CancelledError, fromFailure } from '../../shared/errors.js';
@@ -119,12 +120,15 @@ export class ClusterRunner implements Runner {
 
   private async tidy(id: string | undefined, uploaded: string[]): Promise<void> {
     const signal = AbortSignal.timeout(TIDY_MILLISECONDS);
+    setMaxListeners(0, signal);
     try {
       const job = id === undefined ? undefined : await this.client.job('CancelJob', id, signal);
       // A count has nothing to free, and can then be asked for again.
-      if (job?.state === 'succeeded' && (job.output === 'pairs' || job.output === 'rows'))
-        await this.client.job('DiscardResults', job.id, signal);
-      for (const upload of uploaded) await this.client.deleteUpload(upload, signal);
+      const hasResults = job?.state === 'succeeded' && (job.output === 'pairs' || job.output === 'rows');
+      await Promise.allSettled([
+        hasResults && this.client.job('DiscardResults', job.id, signal),
+        ...uploaded.map((upload) => this.client.deleteUpload(upload, signal)),
+      ]);
     } catch {
       // The job's own outcome is what the caller needs to hear.
     }

@@ -20,7 +20,8 @@ const RETRY_MILLISECONDS = 250;
 export class CoordinatorClient {
   private readonly links: Link[];
   private current = 0;
-  private hasAnswered = false;
+  /** When any call last got an answer. A stream may be quiet for a long time while all is well. */
+  private answeredAt: number | undefined;
 
   constructor(addresses: string[], token: string | undefined) {
     this.links = addresses.map((address) => new Link('JoinService', address, token));
@@ -89,19 +90,18 @@ export class CoordinatorClient {
 
   /** Yields from a call, and makes the call again, at the next address, when its link fails. */
   private async *follow<T>(signal: AbortSignal, open: (link: Link) => AsyncIterable<T>): AsyncGenerator<T> {
-    let failingSince: number | undefined;
+    let failingSince = -Infinity;
     for (let failures = 1; ; failures++) {
       const tried = this.current;
       try {
         for await (const response of open(this.links[tried])) {
-          this.hasAnswered = true;
-          failingSince = undefined;
+          this.answeredAt = performance.now();
           yield response;
         }
         return;
       } catch (error) {
-        failingSince ??= performance.now();
-        const waitedOut = this.hasAnswered
+        if (failingSince < (this.answeredAt ?? 0)) failingSince = performance.now();
+        const waitedOut = this.answeredAt
           ? performance.now() - failingSince > PATIENCE_MILLISECONDS
           : failures >= this.links.length;
         if (!(error instanceof LinkError) || waitedOut) throw error;

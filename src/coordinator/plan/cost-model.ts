@@ -6,10 +6,10 @@ export const SEGMENTS = 64;
 
 // Costs in nanoseconds. Only their ratios matter.
 const ENTRY_COST = 35;
-const CANDIDATE_COST = 1.2;
+const CANDIDATE_COST = 0.7;
 const STRIPE_COST = 20_000;
 /** Sorting slows down as a stripe outgrows the cache. This is per entry, for each entry beside it. */
-const CROWDING_COST = 5e-4;
+const CROWDING_COST = 3e-4;
 
 /** Map data clumps on scales that a sample cannot see, so boxes meet more often than even spread predicts. */
 const CLUMPING = 3;

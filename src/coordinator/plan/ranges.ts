@@ -1,3 +1,4 @@
+import { MAX_RANGE_ENTRIES } from '../../shared/footprint.js';
 import { MAX_RANGE_STRIPES, type Range } from '../../shared/plan.js';
 import type { Placed } from './stripes.js';
 
@@ -11,7 +12,8 @@ export function cutRanges({ workBefore, entriesBefore }: Placed, wanted: number)
     const goal = remaining === 1 ? Infinity : workBefore[from] + (total - workBefore[from]) / remaining;
     const limit = Math.min(stripes, from + MAX_RANGE_STRIPES);
     let to = from + 1;
-    while (to < limit && (workBefore[to] + workBefore[to + 1]) / 2 <= goal) to++;
+    const fits = (end: number): boolean => entriesBefore[end] - entriesBefore[from] <= MAX_RANGE_ENTRIES;
+    while (to < limit && fits(to + 1) && (workBefore[to] + workBefore[to + 1]) / 2 <= goal) to++;
     ranges.push({
       from,
       to,

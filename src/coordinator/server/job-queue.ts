@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises';
 import { CancelledError, toFailure, UnavailableError } from '../../shared/errors.js';
 import type { JobObserver } from '../../shared/job.js';
 import type { Log } from '../../shared/log.js';
@@ -7,6 +8,9 @@ import type { Roster } from '../roster.js';
 import { runJob } from '../run-job.js';
 import type { JobRecord } from './job-record.js';
 import type { StoredJob } from './stored-job.js';
+
+/** How long a store that does not answer is waited for: before another try, and when the coordinator stops. */
+const PATIENCE_MILLISECONDS = 3000;
 
 interface Queued {
   job: StoredJob;
@@ -26,6 +30,7 @@ export interface QueueOptions {
 export class JobQueue {
   private readonly options: QueueOptions;
   private readonly jobs = new Map<string, Queued>();
+  private readonly unstored = new Map<string, StoredJob>();
   private closed = false;
 
   constructor(options: QueueOptions) {
@@ -41,7 +46,7 @@ export class JobQueue {
   }
 
   get(id: string): StoredJob | undefined {
-    return this.jobs.get(id)?.job;
+    return this.jobs.get(id)?.job ?? this.unstored.get(id);
   }
 
   add(job: StoredJob): void {
@@ -63,7 +68,8 @@ export class JobQueue {
   async close(): Promise<void> {
     this.closed = true;
     const reason = new UnavailableError('The coordinator stopped while the job ran. Submit it again.');
-    await Promise.all([...this.jobs.values()].filter(({ ended }) => ended).map((queued) => this.stop(queued, reason)));
+    const stopped = [...this.jobs.values()].filter(({ ended }) => ended).map((queued) => this.stop(queued, reason));
+    await Promise.race([Promise.all(stopped), setTimeout(PATIENCE_MILLISECONDS, undefined, { ref: false })]);
   }
 
   private stop(queued: Queued, reason: Error): Promise<void> {
@@ -78,7 +84,7 @@ export class JobQueue {
   }
 
   private async run({ job, controller: { signal } }: Queued): Promise<void> {
-    const { roster, nats } = this.options;
+    const { roster } = this.options;
     const { id, spec } = job.record;
     const log = this.options.log.child({ job: id });
     const finishedNow = (): Partial<JobRecord> => ({ finishedAt: new Date().toISOString() });
@@ -94,25 +100,42 @@ export class JobQueue {
       const failure = toFailure(signal.reason ?? error);
       const state = failure.code === 'CANCELLED' ? 'cancelled' : 'failed';
       log.warn({ failure, err: failure.code === 'INTERNAL' ? error : undefined }, `the job ended as ${state}`);
-      // The results go first. If they filled the store, there is no room for the record until they have.
-      await purgeJob(nats, id).catch(() => {});
+      job.doom = failure;
       const ending: Partial<JobRecord> = { state, failure, ...finishedNow() };
-      await job.update(() => ending).catch(() => job.show(ending));
+      await this.end(job, ending).catch(() => void this.endLater(job, ending));
     } finally {
       this.jobs.delete(id);
       this.startNext();
     }
   }
+
+  // The results go first. If they filled the store, there is no room for the record until they have.
+  private async end(job: StoredJob, ending: Partial<JobRecord>): Promise<void> {
+    await purgeJob(this.options.nats, job.record.id);
+    await job.update(() => ending);
+  }
+
+  /** While the store is down, clients learn of the ending from memory. */
+  private async endLater(job: StoredJob, ending: Partial<JobRecord>): Promise<void> {
+    job.show(ending);
+    this.unstored.set(job.record.id, job);
+    while (!this.closed && this.unstored.has(job.record.id)) {
+      await setTimeout(PATIENCE_MILLISECONDS, undefined, { ref: false });
+      await this.end(job, ending).then(
+        () => this.unstored.delete(job.record.id),
+        () => {},
+      );
+    }
+  }
 }
 
-/** Columns and warnings are stored in passing. If the store is failing, the job's next commit says so. */
 function observe(job: StoredJob): JobObserver {
   const warnings: string[] = [];
   return {
-    onColumns: (columns) => void job.update(() => ({ columns })).catch(() => {}),
+    onColumns: (columns) => job.note({ columns }),
     onWarning(message) {
       warnings.push(message);
-      job.update(() => ({ warnings: [...warnings] })).catch(() => {});
+      job.note({ warnings: [...warnings] });
     },
     onProgress(progress) {
       job.progress = progress;

@@ -81,8 +81,11 @@ export class Jobs {
     const { id, state } = job.record;
     if (!isFinished(state))
       throw new Refusal('FAILED_PRECONDITION', `The job ${id} is ${state}. Cancel it, or let it finish.`);
+    const mark = (): Promise<void> => job.update(() => ({ resultsDiscarded: true }));
+    // Readers must learn of it before the results go, but a full store has no room for the mark until they have.
+    await mark().catch(() => {});
     await purgeJob(this.nats, id);
-    await job.update(() => ({ resultsDiscarded: true }));
+    if (!job.record.resultsDiscarded) await mark();
   }
 
   /** Removes the jobs that finished before a time, and the uploads from before it that no job needs. */

@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import { Condition } from '../../shared/concurrency.js';
-import { StorageError, UnavailableError } from '../../shared/errors.js';
+import { type Failure, StorageError, UnavailableError } from '../../shared/errors.js';
 import type { JobView, Progress } from '../../shared/job.js';
 import { purgeAttempt } from '../../shared/nats/attempts.js';
 import type { Nats } from '../../shared/nats/connection.js';
@@ -16,6 +16,9 @@ export class StoredJob implements ResultStream {
   record: JobRecord;
   progress: Progress | undefined;
   readonly changed = new Condition();
+  /** Set before a failed job's results are freed, which may be before its failure can be stored. */
+  doom: Failure | undefined;
+  private noted: Partial<JobRecord> = {};
   private revision: number;
   private writing: Promise<unknown> = Promise.resolve();
   private readonly records: RecordStore<JobRecord>;
@@ -37,6 +40,17 @@ export class StoredJob implements ResultStream {
     const written = this.writing.then(() => this.write(change));
     this.writing = written.catch(() => {});
     return written;
+  }
+
+  /** Stores a change in passing. Every later write has it too, so it cannot be lost while the job goes on. */
+  note(change: Partial<JobRecord>): void {
+    this.noted = { ...this.noted, ...change };
+    this.update(() => ({})).catch(() => {});
+  }
+
+  /** True if another client has had the results discarded. */
+  async isDiscarded(): Promise<boolean> {
+    return (await this.records.get(this.record.id))?.record.resultsDiscarded ?? true;
   }
 
   /** Shows a change that could not be stored, so that at least the job's present clients learn of it. */
@@ -69,7 +83,7 @@ export class StoredJob implements ResultStream {
       try {
         stored ??= await this.records.get(this.record.id);
         if (!stored) throw new StorageError(`The record of the job ${this.record.id} is gone from JetStream.`);
-        const record: JobRecord = { ...stored.record, ...change(stored.record) };
+        const record: JobRecord = { ...stored.record, ...this.noted, ...change(stored.record) };
         const revision = await this.records.put(record.id, record, stored.revision);
         if (revision === undefined) throw new UnavailableError(`The record of the job ${record.id} keeps changing.`);
         this.revision = revision;

@@ -29,7 +29,9 @@ export async function* streamResults(
       [commit, sent, sequence] = [commit + 1, 0, 0];
     } else {
       const attempt = { job: id, range: commits[commit].range, number: commits[commit].attempt };
-      const read = await readBatch(nats, attempt, sent++, sequence).catch((error) => {
+      const read = await readBatch(nats, attempt, sent++, sequence).catch(async (error) => {
+        if (job.doom) throw failureOf(job.doom);
+        if (await job.isDiscarded()) job.show({ resultsDiscarded: true });
         throwIfResultsAreGone(job);
         throw error;
       });

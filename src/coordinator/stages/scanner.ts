@@ -74,11 +74,6 @@ export class Scanner {
   }
 }
 
-function fingerprint({
-  begin,
-  next,
-  bytes,
-  statistics: { rows, boxes, extent, meanWidth, meanHeight },
-}: ScanReport): string {
-  return [begin, next, bytes, rows, boxes, extent, meanWidth, meanHeight].join();
+function fingerprint({ begin, next, checksum, statistics }: ScanReport): string {
+  return [begin, next, checksum, statistics.rows].join();
 }

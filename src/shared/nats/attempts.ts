@@ -111,16 +111,18 @@ export async function readBatch(
   after: number,
 ): Promise<{ batch: Batch; sequence: number }> {
   const parts: Uint8Array[] = [];
-  for (let sequence = after; ; ) {
+  for (let sequence = after, expected: string | undefined; ; ) {
     const message = await readNext(nats, RESULTS, subjectOf(attempt), sequence);
-    if (message.headers.get(BATCH_HEADER) !== String(number)) {
+    const more = message.headers.get(MORE_HEADER);
+    if (message.headers.get(BATCH_HEADER) !== String(number) || more !== (expected ?? more)) {
       throw new StorageError(
         `Batch ${number} of range ${attempt.range} is missing from JetStream. Run the join again.`,
       );
     }
     parts.push(message.data);
     sequence = message.sequence;
-    if (message.headers.get(MORE_HEADER) === '0') {
+    expected = String(Number(more) - 1);
+    if (more === '0') {
       return { batch: decodeBatch(parts.length === 1 ? parts[0] : Buffer.concat(parts)), sequence };
     }
   }

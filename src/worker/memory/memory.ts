@@ -33,7 +33,7 @@ export class Memory {
 
   /** Counts memory that is about to be used, or fails if it does not fit. */
   reserve(bytes: number): void {
-    if (this.used + bytes > this.limit) throw tooLittleMemory(this.used + bytes, this.limit);
+    this.check(bytes);
     this.used += bytes;
     if (this.used + this.spareBytes() > this.limit) this.dropSpare();
   }
@@ -50,6 +50,7 @@ export class Memory {
 
   /** A buffer of at least `bytes`, with any contents. It counts until it is given back. */
   take(bytes: number): SharedArrayBuffer {
+    this.check(bytes);
     const best = this.spare.findIndex(({ byteLength }) => byteLength >= bytes && byteLength <= 4 * bytes);
     // Some room to grow lets the next range use it too. Pages that are never touched cost nothing.
     const buffer = best < 0 ? new SharedArrayBuffer(Math.ceil(1.25 * bytes)) : this.spare.splice(best, 1)[0];
@@ -71,6 +72,10 @@ export class Memory {
     this.drop(this.spareBytes());
     this.spare = [];
     this.spareArenas = [];
+  }
+
+  private check(bytes: number): void {
+    if (this.used + bytes > this.limit) throw tooLittleMemory(this.used + bytes, this.limit);
   }
 
   private spareBytes(): number {

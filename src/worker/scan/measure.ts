@@ -1,4 +1,6 @@
+import { crc32 } from 'node:zlib';
 import { BOX_BYTES, emptyBox } from '../../shared/box.js';
+import { bytesOf } from '../../shared/columns.js';
 import { copyShared } from '../../shared/shared-memory.js';
 import type { Statistics } from '../../shared/statistics.js';
 import { kernelMemory, kernelOn } from '../kernel.js';
@@ -11,9 +13,9 @@ const kernel = kernelOn(memory);
 
 /** The statistics of the sound boxes. Checking and measuring share this one pass. */
 export function measure(boxes: Float64Array, sampleEvery: number): Statistics {
-  const totals = new Float64Array(memory.buffer, 0, 6);
-  const chunk = Buffer.from(memory.buffer, 64, BOX_BYTES * CHUNK_ROWS);
-  totals.set([...emptyBox(), 0, 0]);
+  const totals = new Float64Array(memory.buffer, 0, 10);
+  const chunk = Buffer.from(memory.buffer, 128, BOX_BYTES * CHUNK_ROWS);
+  totals.set([...emptyBox(), 0, 0, 0, 0, 0, 0]);
   let sound = 0;
   for (let at = 0; at < boxes.length; at += 4 * CHUNK_ROWS) {
     const source = boxes.subarray(at, at + 4 * CHUNK_ROWS);
@@ -22,6 +24,7 @@ export function measure(boxes: Float64Array, sampleEvery: number): Statistics {
   }
   const [xmin, ymin, xmax, ymax, widths, heights] = totals;
   return {
+    checksum: crc32(bytesOf(totals)),
     rows: boxes.length / 4,
     boxes: sound,
     extent: [xmin, ymin, xmax, ymax],

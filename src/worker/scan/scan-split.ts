@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import { type Block, bytesIn } from '../../shared/block.js';
 import { readerOf } from '../../shared/formats/formats.js';
 import { withFile } from '../../shared/formats/input-file.js';
@@ -24,5 +25,8 @@ export async function scanSplit({ from, split, ...options }: SplitScan): Promise
   const { block, statistics } = builder.finish();
   const { skipped, stopped, badRow } = builder;
   const bytes = bytesIn(block) - (block.boxes === from ? from.byteLength : 0);
-  return { block, report: { ...covered, statistics, bytes, skipped, stopped, badRow } };
+  const checksum = block.records?.bytes.length
+    ? crc32(block.records.bytes, statistics.checksum)
+    : (statistics.checksum ?? 0);
+  return { block, report: { ...covered, statistics, checksum, bytes, skipped, stopped, badRow } };
 }

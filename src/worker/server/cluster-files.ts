@@ -39,7 +39,8 @@ export class ClusterFiles implements Files {
     const pieces = source.path.replaceAll('\\', '').split(/[/{},()|]/);
     if (pieces.includes('..') || /(^|[{,(|])\//.test(source.path) || source.path.includes('\0')) throw outside(name);
     await confine(root.folder, source.path, name);
-    const files = await listFiles(source.path || '.', name, root.folder);
+    // A glob may follow a link out of the root, so finding nothing must look the same as finding something there.
+    const files = await listFiles(source.path || '.', name, root.folder).catch(() => Promise.reject(outside(name)));
     for (const file of files) await confine(root.folder, file, name);
     return files.map((file) => ({ file, name: `cluster://${file}` }));
   }
@@ -72,6 +73,7 @@ export class ClusterFiles implements Files {
   private async download(id: string): Promise<string> {
     try {
       const { size } = await this.upload(id);
+      this.closing.signal.throwIfAborted();
       this.folder ??= mkdtemp(join(tmpdir(), 'sweepjoin-job-'));
       const path = join(await this.folder, id);
       await writeFile(path, this.uploads.read(id, size), { signal: this.closing.signal });
@@ -97,5 +99,5 @@ async function confine(root: string, path: string, name: string): Promise<string
 }
 
 function outside(name: string): BadInputError {
-  return new BadInputError(`${name} leads outside the workers' data root. Use a path under it.`);
+  return new BadInputError(`${name} has no data file, or leads outside the workers' data root. Check the path.`);
 }
