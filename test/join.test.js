@@ -10,17 +10,12 @@ import {
   random,
   scattered,
   sortedPairs,
+  statsOf,
   walks,
 } from './support/boxes.js';
 
 const engines = await Promise.all([1, 2, 5].map((threads) => createEngine({ threads })));
 afterAll(() => Promise.all(engines.map((engine) => engine.close())));
-
-async function statsOf(left, right, options) {
-  let stats;
-  await engines[1].count(left, right, { ...options, onStats: (found) => (stats = found) });
-  return stats;
-}
 
 describe('agrees with a nested loop', () => {
   test('on awkward boxes, for any number of stripes and threads', async () => {
@@ -73,7 +68,7 @@ describe('agrees with a nested loop', () => {
   test('with more stripes than one range holds', async () => {
     const [left, right] = [scattered(3000, 0.01, 1), scattered(3000, 0.01, 2)];
     const options = { partitions: 140_000 };
-    expect((await statsOf(left, right, options)).plan).toMatchObject({ partitions: 140_000, ranges: 3 });
+    expect((await statsOf(engines[1], left, right, options)).plan).toMatchObject({ partitions: 140_000, ranges: 3 });
     expect(
       difference(await sortedPairs(engines[1].pairs(left, right, options)), nestedLoop(left, right)),
     ).toBeUndefined();
@@ -89,7 +84,7 @@ describe('does not turn quadratic', () => {
       [r, 0, r, 0],
     ];
     const corners = (offset) => boxesOf(80_000, (i) => sides(2 + offset + (i >> 2))[i % 4]);
-    const { pairs, workers } = await statsOf(corners(0), corners(0.5));
+    const { pairs, workers } = await statsOf(engines[1], corners(0), corners(0.5));
     expect(pairs).toBe(0);
     expect(workers[0].candidates).toBeLessThan(80_000 ** 2 / 100);
   });
@@ -109,7 +104,7 @@ describe('does not turn quadratic', () => {
     ['flat boxes beside upright ones', (i) => (i % 2 ? [-1e6, i, -1, i + 0.5] : [i, 0, i + 0.5, 1e6])],
   ])('on %s', async (_, box) => {
     const boxes = boxesOf(count, box);
-    const { pairs, workers } = await statsOf(boxes, boxes);
+    const { pairs, workers } = await statsOf(engines[1], boxes, boxes);
     expect(pairs).toBe(count);
     expect(workers[0].candidates).toBeLessThan((count * count) / 200);
   });

@@ -12,6 +12,7 @@ import {
   random,
   scattered,
   sortedPairs,
+  statsOf,
   VARIANTS,
   walks,
   withPartitions,
@@ -19,12 +20,6 @@ import {
 
 const engine = await createEngine({ threads: 2 });
 afterAll(() => engine.close());
-
-async function statsOf(left, right, options) {
-  let stats;
-  await engine.count(left, right, { ...options, onStats: (found) => (stats = found) });
-  return { ...stats, candidates: stats.workers[0].candidates };
-}
 
 describe('every variant agrees with a nested loop', () => {
   test('on awkward boxes', async () => {
@@ -81,7 +76,7 @@ describe('the variants do what they say', () => {
 
   test('a sweep across the stripes gains nothing from them', async () => {
     const candidates = async (partition, sweep, partitions) =>
-      (await statsOf(left, right, { partition, sweep, partitions })).candidates;
+      (await statsOf(engine, left, right, { partition, sweep, partitions })).candidates;
     const whole = await candidates('none', 'x');
     expect(await candidates('x', 'x', 50)).toBeGreaterThanOrEqual(0.99 * whole);
     expect(await candidates('y', 'x', 50)).toBeLessThan(whole / 20);
@@ -90,7 +85,7 @@ describe('the variants do what they say', () => {
   test('mini-joins never compare the pairs that the reference-point test throws away', async () => {
     const [tested, classed] = await Promise.all(
       ['reference-point', 'mini-joins'].map((duplicates) =>
-        statsOf(left, right, { partition: 'grid', partitions: 200, duplicates }),
+        statsOf(engine, left, right, { partition: 'grid', partitions: 200, duplicates }),
       ),
     );
     expect(classed.pairs).toBe(tested.pairs);
@@ -105,7 +100,7 @@ describe('the variants do what they say', () => {
       return boxesOf(20_000, (i) => boxes.subarray(4 * order[i][1], 4 * order[i][1] + 4));
     });
     const [chained, single] = await Promise.all(
-      [edges, shuffled].map((sides) => statsOf(...sides, { partitions: 10 })),
+      [edges, shuffled].map((sides) => statsOf(engine, ...sides, { partitions: 10 })),
     );
     expect(chained.pairs).toBe(single.pairs);
     expect(chained.candidates).toBeLessThan(single.candidates / 4);
@@ -133,6 +128,7 @@ describe('the model of the sweep axis', () => {
     expect(
       (
         await statsOf(
+          engine,
           strokes(1, () => flat),
           strokes(2, () => flat),
           { partition: 'none' },
@@ -144,7 +140,7 @@ describe('the model of the sweep axis', () => {
   test('chooses for each tile, and so beats either axis', async () => {
     const sides = [1, 2].map((seed) => strokes(seed, (x) => x < 0.5));
     const [x, y, auto] = await Promise.all(
-      ['x', 'y', 'auto'].map((sweep) => statsOf(...sides, { partition: 'grid', partitions: 6, sweep })),
+      ['x', 'y', 'auto'].map((sweep) => statsOf(engine, ...sides, { partition: 'grid', partitions: 6, sweep })),
     );
     expect(auto.candidates).toBeLessThan(0.7 * Math.min(x.candidates, y.candidates));
   });

@@ -1,6 +1,6 @@
 import { parseAddresses } from '../shared/address.js';
 import type { Output } from '../shared/job.js';
-import { CellCursor, type CellValue, type Records } from '../shared/records.js';
+import { CellCursor, type Records } from '../shared/records.js';
 import {
   type ConnectOptions,
   type EngineOptions,
@@ -19,7 +19,7 @@ export interface Pairs {
   right: Uint32Array;
 }
 
-export type Row = Record<string, CellValue>;
+export type Row = Record<string, string | number | null>;
 
 /** Runs joins, several at once if asked. Without `right`, `left` is joined with itself. */
 export interface Engine {

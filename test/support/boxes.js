@@ -129,3 +129,10 @@ export const VARIANTS = [undefined, 'x', 'y', 'grid', 'none'].flatMap((partition
 
 export const withPartitions = (variant, partitions) =>
   variant.partition === 'none' ? variant : { ...variant, partitions };
+
+/** The statistics of a count, with the candidates of its first worker. */
+export async function statsOf(engine, left, right, options) {
+  let stats;
+  await engine.count(left, right, { ...options, onStats: (found) => (stats = found) });
+  return { ...stats, candidates: stats.workers[0].candidates };
+}

@@ -1,6 +1,9 @@
 import { fileURLToPath } from 'node:url';
 import type { ServiceDefinition } from '@grpc/grpc-js';
 import { loadSync, type PackageDefinition } from '@grpc/proto-loader';
+import { keepMessageMemory } from './message-memory.js';
+
+keepMessageMemory();
 
 export type ServiceName = 'JoinService' | 'RegistryService' | 'WorkerService';
 

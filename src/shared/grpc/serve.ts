@@ -12,6 +12,7 @@ import { ReflectionService } from '@grpc/reflection';
 import { HealthImplementation } from 'grpc-health-check';
 import { parseAddress } from '../address.js';
 import { messageOf, UnavailableError, UsageError } from '../errors.js';
+import { collectLessOften } from './message-memory.js';
 import { LINK_OPTIONS, PROTO, type ServiceName, serviceOf } from './proto.js';
 
 export interface ListenOptions {
@@ -44,6 +45,7 @@ export async function serve(
   { listen, token }: ListenOptions,
   maxRequestBytes: number,
 ): Promise<Serving> {
+  collectLessOften();
   const server = new Server({
     ...LINK_OPTIONS,
     'grpc.max_receive_message_length': maxRequestBytes,
