@@ -48,6 +48,12 @@ async function measure({ sides, pairs }, options, threads = 2) {
   return best;
 }
 
+/** An engine that has been idle has let go of its memory, and takes two joins to get it back. */
+async function measureWarm(join, threads) {
+  const runs = await measureEach([1, 2, 3, 4], () => measure(join, {}, threads));
+  return runs.reduce((a, b) => (b.total < a.total ? b : a));
+}
+
 async function measureEach(items, measureOne) {
   const results = [];
   for (const item of items) results.push(await measureOne(item));
@@ -56,7 +62,7 @@ async function measureEach(items, measureOne) {
 
 async function experimentOn({ name, files, pairs }) {
   const join = { sides: files.map(loadBoxes), pairs };
-  for (const threads of THREADS) await measureEach([1, 2], () => measure(join, {}, threads));
+  await measureWarm(join, 2);
   const series = (counts, options) => measureEach(counts, (partitions) => measure(join, { ...options, partitions }));
   const byName = async (names, of) => Object.fromEntries(await measureEach(names, async (key) => [key, await of(key)]));
 
@@ -78,7 +84,7 @@ async function experimentOn({ name, files, pairs }) {
       measure(join, { partition, partitions, duplicates }),
     ),
   );
-  const threads = await measureEach(THREADS, (count) => measure(join, {}, count));
+  const threads = await measureEach(THREADS, (count) => measureWarm(join, count));
   const model = { ratio: y / x, choice: /swept along (\w)/.exec(explained)[1] };
   return { name, paper: PAPER[name], whole, model, stripes, grid, bestStripes, bestGrid, duplicates, threads };
 }
