@@ -1,3 +1,5 @@
+import { bytesOf } from './columns.js';
+
 /**
  * The cells of many rows, packed. A row's record is its cells one after another. A cell is the varint
  * `length * 8 + kind`, then `length` bytes. Joining two rows is therefore joining two runs of bytes.
@@ -110,7 +112,7 @@ export class CellCursor {
   to = 0;
 
   constructor(bytes: Uint8Array) {
-    this.bytes = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.bytes = bytesOf(bytes);
   }
 
   next(): void {

@@ -12,6 +12,8 @@ import type { StoredJob } from './stored-job.js';
 /** How long a store that does not answer is waited for: before another try, and when the coordinator stops. */
 const PATIENCE_MILLISECONDS = 3000;
 
+const COORDINATOR_STOPPED = 'The coordinator stopped while the job ran. Submit it again.';
+
 interface Queued {
   job: StoredJob;
   controller: AbortController;
@@ -53,7 +55,7 @@ export class JobQueue {
     const queued: Queued = { job, controller: new AbortController() };
     this.jobs.set(job.record.id, queued);
     if (job.record.state === 'running') {
-      this.stop(queued, new UnavailableError('The coordinator stopped while the job ran. Submit it again.'));
+      this.stop(queued, new UnavailableError(COORDINATOR_STOPPED));
     }
     this.startNext();
   }
@@ -67,7 +69,7 @@ export class JobQueue {
   /** Fails the running jobs. The waiting ones stay stored for the next coordinator. */
   async close(): Promise<void> {
     this.closed = true;
-    const reason = new UnavailableError('The coordinator stopped while the job ran. Submit it again.');
+    const reason = new UnavailableError(COORDINATOR_STOPPED);
     const stopped = [...this.jobs.values()].filter(({ ended }) => ended).map((queued) => this.stop(queued, reason));
     await Promise.race([Promise.all(stopped), setTimeout(PATIENCE_MILLISECONDS, undefined, { ref: false })]);
   }

@@ -3,7 +3,15 @@ import { bytesOf } from '../../shared/columns.js';
 import { quote } from '../../shared/errors.js';
 import { boxesName } from '../../shared/formats/f64.js';
 import { Refusal } from '../../shared/grpc/status.js';
-import { type InputSpec, isFinished, type JobSpec, type JobView, type Side, sidesOf } from '../../shared/job.js';
+import {
+  CLUSTER_SCHEME,
+  type InputSpec,
+  isFinished,
+  type JobSpec,
+  type JobView,
+  type Side,
+  sidesOf,
+} from '../../shared/job.js';
 import { purgeJob } from '../../shared/nats/attempts.js';
 import type { Nats } from '../../shared/nats/connection.js';
 import { RecordStore } from '../../shared/nats/record-store.js';
@@ -163,7 +171,7 @@ export class Jobs {
   }
 
   private async nameOf({ source }: InputSpec): Promise<string> {
-    if (source.kind !== 'uploads') return `cluster://${(source as { path: string }).path}`;
+    if (source.kind !== 'uploads') return CLUSTER_SCHEME + (source as { path: string }).path;
     const names: string[] = [];
     for (const id of source.ids) {
       const upload = await this.uploads.get(id);

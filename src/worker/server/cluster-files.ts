@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { BadInputError, StorageError, SweepjoinError, systemCause, UsageError } from '../../shared/errors.js';
 import { listFiles } from '../../shared/formats/list-files.js';
+import { CLUSTER_SCHEME } from '../../shared/job.js';
 import type { Upload, UploadStore } from '../../shared/nats/upload-store.js';
 import type { FileSource, Files, NamedFile } from '../scan/files.js';
 
@@ -33,7 +34,7 @@ export class ClusterFiles implements Files {
     }
     const { root } = this;
     if (root === 'client') return (await listFiles(source.path, source.path)).map((file) => ({ file, name: file }));
-    const name = `cluster://${source.path}`;
+    const name = CLUSTER_SCHEME + source.path;
     if (!root) throw new UsageError(`The workers cannot read ${name}, since they have no --data-root.`);
     // Checked before anything is looked up, so that an answer tells nothing of what lies outside.
     const pieces = source.path.replaceAll('\\', '').split(/[/{},()|]/);
@@ -42,7 +43,7 @@ export class ClusterFiles implements Files {
     // A glob may follow a link out of the root, so finding nothing must look the same as finding something there.
     const files = await listFiles(source.path || '.', name, root.folder).catch(() => Promise.reject(outside(name)));
     for (const file of files) await confine(root.folder, file, name);
-    return files.map((file) => ({ file, name: `cluster://${file}` }));
+    return files.map((file) => ({ file, name: CLUSTER_SCHEME + file }));
   }
 
   async pathOf(kind: FileSource['kind'], { file, name }: NamedFile): Promise<string> {
