@@ -17,7 +17,9 @@ export const joinCommand: CommandModule<object, JoinFlags> = {
       .example('$0 join parcels.csv --pairs -o meet.csv', 'Which rows of one file meet')
       .example('$0 join a.csv b.csv --left-geometry e,n', 'Points in the columns e and n')
       .example('$0 join a.csv cluster://b --coordinator host:7400', 'On a cluster')
-      .example('$0 join towns.csv --distance 0.05', 'Points within a distance of each other'),
+      .example('$0 join towns.csv --distance 5km', 'Places within 5 km of each other')
+      .example('$0 join homes.csv shops.csv --nearest 3', "Each home's three nearest shops")
+      .example('$0 join shops.csv zones.geojson --group-by zone', 'How many shops each zone has'),
   handler: (flags) => interruptibly((signal) => join(flags, signal)),
 };
 

@@ -1,5 +1,5 @@
 import type { Argv, InferredOptionTypes, Options } from 'yargs';
-import { BAD_ROW_POLICIES, PREDICATES } from '../shared/job.js';
+import { BAD_ROW_POLICIES, HOWS, PREDICATES } from '../shared/job.js';
 import { DUPLICATES, PARTITIONS, SWEEPS } from '../shared/plan.js';
 import { number, text } from './flags.js';
 
@@ -28,19 +28,37 @@ const FLAGS = {
   predicate: {
     ...text,
     group: 'Join:',
-    describe: `The test: ${PREDICATES.join(', ')}`,
+    describe: `LEFT predicate RIGHT: ${PREDICATES.join(', ')}`,
     defaultDescription: 'intersects',
   },
   distance: {
     ...text,
     group: 'Join:',
-    describe: 'Match shapes at most this far apart, in the units of the coordinates',
+    describe: 'Match shapes at most this far apart: 0.5 in the plane, or 250m, 5km, 3mi, 100ft on the ground',
   },
+  nearest: {
+    ...number,
+    group: 'Join:',
+    describe: "Match each left row's K nearest right rows, within --distance if given",
+  },
+  how: {
+    ...text,
+    group: 'Join:',
+    describe: `Which rows the result has: ${HOWS.join(', ')}`,
+    defaultDescription: 'inner',
+  },
+  'distance-column': { ...text, group: 'Output:', describe: 'Add the distance as a last column with this name' },
+  'group-by': { ...text, group: 'Output:', describe: 'Write a row for each group of these columns, with its count' },
+  agg: { ...text, group: 'Output:', describe: 'What else to write of each group: sum:COL, mean:COL, min:COL, max:COL' },
   count: { type: 'boolean', group: 'Output:', describe: 'Print only the number of result rows' },
   pairs: { type: 'boolean', group: 'Output:', describe: 'Print pairs of row numbers, from 0' },
   select: { ...text, group: 'Output:', describe: 'The columns to write, as COL,COL,...' },
   ...PRINT_FLAGS,
-  'left-geometry': { ...text, group: 'Input:', describe: 'The columns X,Y or XMIN,YMIN,XMAX,YMAX of LEFT' },
+  'left-geometry': {
+    ...text,
+    group: 'Input:',
+    describe: "LEFT's column of shapes, or its columns X,Y or XMIN,YMIN,XMAX,YMAX",
+  },
   'right-geometry': { ...text, group: 'Input:', describe: 'The same for RIGHT' },
   'on-bad-row': {
     ...text,
@@ -75,7 +93,7 @@ export function describeJoinFlags(argv: Argv): Argv<JoinFlags> {
     .positional('left', {
       type: 'string',
       demandOption: true,
-      describe: 'A CSV, text or .f64 file, or a folder or glob of them',
+      describe: 'A CSV, GeoJSON or .f64 file, or a folder or glob of them',
     })
     .positional('right', { type: 'string', describe: 'Another. Without it, LEFT is joined with itself' })
     .options(FLAGS);

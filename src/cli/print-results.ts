@@ -71,5 +71,5 @@ export async function printResults(
 
 function summarise({ pairs, rows }: JobStats, seconds: number): string {
   const left = rows.left.toLocaleString('en-US');
-  return `${formatCount(pairs, 'pair')} from ${left} x ${formatCount(rows.right, 'row')} in ${seconds.toFixed(2)} s`;
+  return `${formatCount(pairs, 'result')} from ${left} x ${formatCount(rows.right, 'row')} in ${seconds.toFixed(2)} s`;
 }

@@ -1,6 +1,6 @@
 import type { Batch } from '../shared/batch.js';
 import { Condition } from '../shared/concurrency.js';
-import type { ResultStream } from '../shared/tasks.js';
+import type { Attempt, AttemptOutput, PartialKind, ResultStream } from '../shared/tasks.js';
 
 const WAITING_BATCHES = 8;
 
@@ -8,9 +8,24 @@ const WAITING_BATCHES = 8;
 export class DirectResults implements ResultStream {
   private readonly waiting: Batch[] = [];
   private readonly changed = new Condition();
+  private readonly partials = new Map<string, Batch[]>();
   private ended = false;
 
-  async publish(batch: Batch, signal: AbortSignal): Promise<void> {
+  outputOf({ range }: Attempt, progress: AttemptOutput['progress']): AttemptOutput {
+    const { partials } = this;
+    const keyOf = (of: number, kind: PartialKind): string => `${of} ${kind}`;
+    return {
+      publish: (batch, signal) => this.publish(batch, signal),
+      async keep(kind, batch) {
+        partials.set(keyOf(range, kind), [...(partials.get(keyOf(range, kind)) ?? []), batch]);
+      },
+      kept: (attempt, kind) => partials.get(keyOf(attempt.range, kind)) ?? [],
+      progress,
+      async finish() {},
+    };
+  }
+
+  private async publish(batch: Batch, signal: AbortSignal): Promise<void> {
     while (this.waiting.length >= WAITING_BATCHES) await this.changed.wait(signal);
     this.waiting.push(batch);
     this.changed.notify();
@@ -23,6 +38,10 @@ export class DirectResults implements ResultStream {
   }
 
   async abandon(): Promise<void> {}
+
+  async dropPartials(): Promise<void> {
+    this.partials.clear();
+  }
 
   end(): void {
     this.ended = true;

@@ -63,10 +63,11 @@ export class EmbeddedRunner implements Runner {
       ...this.resources,
       open: (task, signal) => worker.open(task, signal),
       scan: (task, signal) => worker.scan(task, signal),
-      join: (task, signal, progress) =>
-        worker.join(
+      join: (task, signal, progress) => worker.join(task, results.outputOf(task.attempt, progress), signal),
+      combine: (task, signal) =>
+        worker.combine(
           task,
-          { publish: (batch, signal) => results.publish(batch, signal), progress, finish: async () => {} },
+          results.outputOf(task.attempt, () => {}),
           signal,
         ),
       release: (job) => worker.release(job),

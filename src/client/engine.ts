@@ -1,4 +1,6 @@
 import { parseAddresses } from '../shared/address.js';
+import type { Batch } from '../shared/batch.js';
+import { type CellValue, valueOfCell } from '../shared/cell-values.js';
 import type { Output } from '../shared/job.js';
 import { CellCursor, type Records } from '../shared/records.js';
 import {
@@ -13,13 +15,15 @@ import {
 } from './options.js';
 import { type Delivery, Session } from './session.js';
 
-/** Row numbers, from 0: `left[i]` meets `right[i]`. The arrays belong to the caller. */
+/** Row numbers, from 0: `left[i]` meets `right[i]`. A side with no row has 0xffffffff. The arrays belong to the caller. */
 export interface Pairs {
   left: Uint32Array;
   right: Uint32Array;
+  /** With `distanceColumn`. It is NaN for a row with no match. */
+  distance?: Float64Array;
 }
 
-export type Row = Record<string, string | number | null>;
+export type Row = Record<string, CellValue>;
 
 /** Runs joins, several at once if asked. Without `right`, `left` is joined with itself. */
 export interface Engine {
@@ -65,7 +69,7 @@ function engineOn(session: Session): Engine {
     },
 
     async *pairs(left, right, options = {}) {
-      for await (const batch of run('pairs', left, right, options, {})) yield { left: batch.left, right: batch.right };
+      for await (const batch of run('pairs', left, right, options, {})) yield pairsOf(batch);
     },
 
     async *rows(left, right, options = {}) {
@@ -82,6 +86,16 @@ function engineOn(session: Session): Engine {
   };
 }
 
+function pairsOf({ left, right, records }: Batch): Pairs {
+  if (!records) return { left, right };
+  const cursor = new CellCursor(records.bytes);
+  const next = (): number => {
+    cursor.next();
+    return (valueOfCell(cursor) as number | null) ?? NaN;
+  };
+  return { left, right, distance: Float64Array.from(left, next) };
+}
+
 function* rowsOf({ bytes, ends }: Records, columns: string[]): Generator<Row> {
   const cursor = new CellCursor(bytes);
   // Copying a template gives every row one shape, and makes even a column named __proto__ a plain property.
@@ -90,7 +104,7 @@ function* rowsOf({ bytes, ends }: Records, columns: string[]): Generator<Row> {
     const row = { ...template };
     for (const name of columns) {
       cursor.next();
-      row[name] = cursor.value();
+      row[name] = valueOfCell(cursor);
     }
     yield row;
   }

@@ -6,6 +6,7 @@ import { BadInputError, quote, UsageError } from '../shared/errors.js';
 import {
   type BadRowPolicy,
   CLUSTER_SCHEME,
+  type How,
   type InputSpec,
   type JobSpec,
   type JobStats,
@@ -16,15 +17,16 @@ import {
   type Side,
   type Source,
 } from '../shared/job.js';
-import { checkJobSpec, checkWholeNumber, parseDistance } from '../shared/job-checks.js';
+import { checkJobSpec, checkWholeNumber, parseAggregate, parseDistance } from '../shared/job-checks.js';
 import { parseSize } from '../shared/sizes.js';
 import { defaultMemory } from '../worker/memory/memory.js';
+import { type GeoJson, geoJsonSource, isGeoJson } from './geojson-input.js';
 
 /**
- * A file, folder or glob, a `file:` or `cluster:` URL, or boxes as `xmin, ymin, xmax, ymax`.
+ * A file, folder or glob, a `file:` or `cluster:` URL, GeoJSON, or boxes as `xmin, ymin, xmax, ymax`.
  * An embedded engine does not copy boxes that lie on a SharedArrayBuffer.
  */
-export type Input = string | URL | Float64Array;
+export type Input = string | URL | Float64Array | GeoJson;
 
 export interface EngineOptions {
   /** By default, one for each core. */
@@ -36,13 +38,23 @@ export interface EngineOptions {
 export interface JoinOptions extends PlanChoices {
   /** By default `intersects`. */
   predicate?: Predicate;
-  /** The columns of x and y, or of xmin, ymin, xmax and ymax, where their names do not tell. */
+  /** The column of shapes, those of x and y, or those of xmin, ymin, xmax and ymax, where their names do not tell. */
   leftGeometry?: string | string[];
   rightGeometry?: string | string[];
   /** By default `error`. With `skip`, a bad row has no geometry. */
   onBadRow?: BadRowPolicy;
-  /** Shapes match if they are at most this far apart, in the units of their coordinates. */
+  /** Shapes match if they are at most this far apart: in the units of their coordinates, or as `'5km'` on the ground. */
   distance?: number | string;
+  /** Each left row matches this many nearest right rows, within `distance` if that is given. */
+  nearest?: number;
+  /** The name of a last column with the distance. */
+  distanceColumn?: string;
+  /** By default `inner`. */
+  how?: How;
+  /** The result has a row for each group: these columns, `count`, and the aggregates. */
+  groupBy?: string | string[];
+  /** Such as `'sum:sales'`, with `sum`, `mean`, `min` or `max`. */
+  agg?: string | string[];
   /** Stops the join, which then throws a CancelledError. */
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
@@ -64,6 +76,11 @@ const JOIN_OPTIONS: Record<keyof RowsOptions, true> = {
   rightGeometry: true,
   onBadRow: true,
   distance: true,
+  nearest: true,
+  distanceColumn: true,
+  how: true,
+  groupBy: true,
+  agg: true,
   partition: true,
   partitions: true,
   sweep: true,
@@ -119,7 +136,12 @@ export function toJobSpec(left: Input, right: Input | undefined, output: Output,
     predicate: options.predicate ?? 'intersects',
     onBadRow: options.onBadRow ?? 'error',
     select: names(options.select, '--select'),
-    distance: parseDistance(options.distance),
+    ...parseDistance(options.distance),
+    nearest: options.nearest,
+    distanceColumn: options.distanceColumn,
+    how: options.how,
+    groupBy: names(options.groupBy, '--group-by'),
+    agg: names(options.agg, '--agg')?.map(parseAggregate),
     partition: options.partition,
     partitions: options.partitions,
     sweep: options.sweep,
@@ -132,9 +154,10 @@ function toSource(input: Input, side: Side): Source {
     if (input.length % 4 === 0) return { kind: 'boxes', boxes: input };
     throw new BadInputError(`The ${side} array has ${input.length} numbers. A box takes four: xmin, ymin, xmax, ymax.`);
   }
+  if (isGeoJson(input)) return geoJsonSource(input, side);
   const location = input instanceof URL ? input.href : input;
   if (typeof location !== 'string' || location === '') {
-    throw new UsageError(`The ${side} input must be a path, a file URL or a Float64Array of boxes.`);
+    throw new UsageError(`The ${side} input must be a path, a URL, GeoJSON or a Float64Array of boxes.`);
   }
   if (location.startsWith(CLUSTER_SCHEME)) {
     const path = location.slice(CLUSTER_SCHEME.length);

@@ -1,7 +1,8 @@
 import type { Explanation } from '../shared/explanation.js';
 import type { JobObserver, JobSpec, JobStats, Phase, WorkerStats } from '../shared/job.js';
 import type { Plan } from '../shared/plan.js';
-import type { ResultStream } from '../shared/tasks.js';
+import type { CombineTask, ResultStream } from '../shared/tasks.js';
+import type { Matching } from './matching.js';
 import type { OutputColumns } from './output-columns.js';
 import type { Roster } from './roster.js';
 import type { ScannedSide } from './stages/scan-side.js';
@@ -21,11 +22,13 @@ export interface JobContext {
 /** A running job: its context, and what its stages have found so far. */
 export interface Job extends JobContext {
   scanner?: Scanner;
+  matching?: Matching;
   output?: OutputColumns;
   /** Left and right, or the one side of a self join. */
   sides: ScannedSide[];
   plan?: Plan;
   explanation?: Explanation;
+  committed: CombineTask['committed'];
   workers: Map<string, WorkerStats>;
   retries: number;
   seconds: JobStats['seconds'];

@@ -1,59 +1,128 @@
+import type { ColumnType } from '../shared/column-types.js';
 import { quote, UsageError } from '../shared/errors.js';
 import { listColumns } from '../shared/formats/geometry-columns.js';
-import type { Side } from '../shared/job.js';
-import type { CellSource } from '../shared/tasks.js';
+import type { Layer } from '../shared/formats/reader.js';
+import type { JobSpec, Side } from '../shared/job.js';
+import { type CellSource, type Grouping, hasPairs } from '../shared/matching.js';
 
-/** The columns of joined rows, and where their cells come from. */
+/** The columns of the result, and where their cells come from. */
 export interface OutputColumns {
   names: string[];
-  /** The input columns that each side's scan must keep. */
+  types: ColumnType[];
+  /** The input columns that each side's scan must keep, and whether the left's keeps its geometry after them. */
   keep: Record<Side, number[]>;
+  keepsGeometry: boolean;
   cells: CellSource[];
+  grouping?: Grouping;
 }
 
-interface Column {
+interface Named {
   name: string;
-  side: Side;
+  type: ColumnType;
+}
+
+interface Column extends Named {
+  side: CellSource['side'];
+  /** Its place in its input. The geometry that is no column comes after all that are. */
   index: number;
 }
 
-/** The left's columns, then the right's. Without `right`, the left is joined with itself. */
-export function chooseOutputColumns(left: string[], right: string[] | undefined, select?: string[]): OutputColumns {
-  const all = nameColumns(left, right ?? left);
-  const chosen = select?.map((name) => findColumn(all, name)) ?? all;
+/** Nothing if the result has no cells. Without a second layer, the first is joined with itself. */
+export function chooseOutputColumns(spec: JobSpec, layers: Layer[]): OutputColumns | undefined {
+  const { output, select, groupBy, agg = [], distanceColumn } = spec;
+  const hasRows = output === 'rows' || groupBy || (output === 'plan' && select);
+  if (!hasRows && !distanceColumn) return undefined;
+  const all = hasRows ? joinedColumns(spec, layers) : [];
+  if (
+    distanceColumn &&
+    [...all.map(({ name }) => name), ...(hasRows ? [] : ['left', 'right'])].includes(distanceColumn)
+  ) {
+    throw new UsageError(`--distance-column: there is a column ${quote(distanceColumn)} already. Choose another name.`);
+  }
+  if (distanceColumn) all.push({ name: distanceColumn, type: 'double', side: 'distance', index: 0 });
+  if (!groupBy) {
+    const chosen = select?.map((name) => findColumn(all, name, '--select')) ?? all;
+    return { ...namesAndTypes(chosen), ...locateCells(chosen, layers) };
+  }
+
+  const keys = groupBy.map((name) => findColumn(all, name, '--group-by'));
+  const values = agg.map(({ column }) => findColumn(all, column, '--agg'));
+  const ofGroups = distinct([
+    ...keys,
+    { name: 'count', type: 'integer' },
+    ...agg.map(
+      ({ kind, column }, i): Named => ({
+        name: `${kind}_${column}`,
+        type: kind === 'min' || kind === 'max' ? values[i].type : 'double',
+      }),
+    ),
+  ]);
+  const chosen = select?.map((name) => findColumn(ofGroups, name, '--select')) ?? ofGroups;
+  const grouping = {
+    keys: keys.length,
+    aggregates: agg.map((aggregate, i) => ({ ...aggregate, side: values[i].side })),
+    select: chosen.map((column) => ofGroups.indexOf(column)),
+    countsLoneRows: !hasPairs(spec.how ?? 'inner'),
+  };
+  return { ...namesAndTypes(chosen), ...locateCells([...keys, ...values], layers), grouping };
+}
+
+function namesAndTypes(columns: Named[]): Pick<OutputColumns, 'names' | 'types'> {
+  return { names: columns.map(({ name }) => name), types: columns.map(({ type }) => type) };
+}
+
+/** The left's columns and its geometry, then the right's columns. */
+function joinedColumns({ how = 'inner' }: JobSpec, [left, right = left]: Layer[]): Column[] {
+  const columnsOf = (side: Side, { columns, types }: Layer): Column[] =>
+    columns.map((name, index) => ({ name, type: types[index], side, index }));
+  const own = columnsOf('left', left);
+  const others = hasPairs(how) ? columnsOf('right', right) : [];
+  if (!left.geometry.isColumn) own.push({ name: 'geometry', type: 'geometry', side: 'left', index: own.length });
+  const [ownNames, otherNames] = [own, others].map((columns) => new Set(columns.map(({ name }) => name)));
+  const suffixed = [...own, ...others].map((column) => {
+    const isShared = ownNames.has(column.name) && otherNames.has(column.name);
+    return { ...column, name: isShared ? `${column.name}_${column.side}` : column.name, isMadeUp: isShared };
+  });
+  return distinct(suffixed);
+}
+
+/** Numbers the names that are taken. A name that we make up gives way to one that an input has. */
+function distinct<T extends Named & { isMadeUp?: boolean }>(columns: T[]): T[] {
+  const original = new Set(columns.filter(({ isMadeUp }) => !isMadeUp).map(({ name }) => name));
+  const given = new Set<string>();
+  return columns.map((column) => {
+    let { name } = column;
+    for (let n = 2; given.has(name) || ((column.isMadeUp || n > 2) && original.has(name)); n++)
+      name = `${column.name}_${n}`;
+    given.add(name);
+    return { ...column, name };
+  });
+}
+
+function locateCells(columns: Column[], layers: Layer[]): Pick<OutputColumns, 'keep' | 'keepsGeometry' | 'cells'> {
+  const isGeometry = ({ side, index }: Column): boolean => side === 'left' && index === layers[0].columns.length;
   const keptOf = (side: Side): number[] => {
-    const indexes = chosen.filter((column) => !right || column.side === side).map(({ index }) => index);
-    return [...new Set(indexes)].sort((a, b) => a - b);
+    const own = columns.filter((column) => column.side === side || (layers.length === 1 && column.side !== 'distance'));
+    return [...new Set(own.filter((column) => !isGeometry(column)).map(({ index }) => index))].sort((a, b) => a - b);
   };
   const keep = { left: keptOf('left'), right: keptOf('right') };
+  const cellOf = (column: Column): number => {
+    if (column.side === 'distance') return 0;
+    return isGeometry(column) ? keep.left.length : keep[column.side].indexOf(column.index);
+  };
   return {
-    names: chosen.map(({ name }) => name),
     keep,
-    cells: chosen.map(({ side, index }) => ({ side, cell: keep[side].indexOf(index) })),
+    keepsGeometry: columns.some(isGeometry),
+    cells: columns.map((column) => ({ side: column.side, cell: cellOf(column) })),
   };
 }
 
-function nameColumns(left: string[], right: string[]): Column[] {
-  const original = new Set([...left, ...right]);
-  const given = new Set<string>();
-  const nameSide = (side: Side, own: string[], other: Set<string>): Column[] =>
-    own.map((ownName, index) => {
-      const wanted = other.has(ownName) ? `${ownName}_${side}` : ownName;
-      // A name that we make up gives way to one that an input has.
-      let name = wanted;
-      for (let n = 2; given.has(name) || (name !== ownName && original.has(name)); n++) name = `${wanted}_${n}`;
-      given.add(name);
-      return { name, side, index };
-    });
-  return [...nameSide('left', left, new Set(right)), ...nameSide('right', right, new Set(left))];
-}
-
-function findColumn(all: Column[], name: string): Column {
+function findColumn<T extends Named>(all: T[], name: string, option: string): T {
   const column = all.find((column) => column.name === name);
   if (column) return column;
   const names = all.map((column) => column.name);
   const hint = names.includes(`${name}_left`)
     ? `Both sides have it: choose ${quote(`${name}_left`)} or ${quote(`${name}_right`)}.`
-    : `The joined rows have ${listColumns(names)}.`;
-  throw new UsageError(`--select: there is no column ${quote(name)}. ${hint}`);
+    : `The result's rows have ${listColumns(names)}.`;
+  throw new UsageError(`${option}: there is no column ${quote(name)}. ${hint}`);
 }

@@ -1,12 +1,14 @@
 import type { JobSpec, JobStats } from '../shared/job.js';
 import type { Plan } from '../shared/plan.js';
 import { type Job, type JobContext, type Stage, statsOfWorker } from './job.js';
+import { combineStage } from './stages/combine-stage.js';
 import { joinStage } from './stages/join-stage.js';
 import { planStage } from './stages/plan-stage.js';
 import { scanStage } from './stages/scan-stage.js';
 
-function stagesOf({ output }: JobSpec): Stage[] {
-  return output === 'plan' ? [scanStage, planStage] : [scanStage, planStage, joinStage];
+function stagesOf({ output, how = 'inner', groupBy }: JobSpec): Stage[] {
+  if (output === 'plan') return [scanStage, planStage];
+  return [scanStage, planStage, joinStage, ...(how !== 'inner' || groupBy ? [combineStage] : [])];
 }
 
 /** Takes a job through its stages. This is the same wherever the workers are. */
@@ -14,14 +16,15 @@ export async function runJob(context: JobContext): Promise<JobStats> {
   const job: Job = {
     ...context,
     sides: [],
+    committed: [],
     workers: new Map(),
     retries: 0,
-    seconds: { scan: 0, plan: 0, join: 0, partition: 0, sweep: 0, total: 0 },
+    seconds: { scan: 0, plan: 0, join: 0, partition: 0, sweep: 0, combine: 0, total: 0 },
   };
   try {
     for (const stage of stagesOf(job.spec)) {
       job.signal.throwIfAborted();
-      job.observer.onProgress({ phase: stage.phase, fraction: 0, pairs: 0 });
+      job.observer.onProgress({ phase: stage.phase, fraction: 0, pairs: pairsOf(job) });
       const began = performance.now();
       await stage.run(job);
       job.seconds[stage.phase] = (performance.now() - began) / 1000;
@@ -34,13 +37,17 @@ export async function runJob(context: JobContext): Promise<JobStats> {
   }
 }
 
+function pairsOf({ workers }: Job): number {
+  return [...workers.values()].reduce((pairs, worker) => pairs + worker.pairs, 0);
+}
+
 function statsOf(job: Job): JobStats {
   const { partition, sweep, duplicates, boundaries, ranges } = job.plan as Plan;
   const [left, right = left] = job.sides;
   for (const { id } of job.roster.workers) statsOfWorker(job, id);
   const workers = [...job.workers.values()];
   return {
-    pairs: workers.reduce((pairs, worker) => pairs + worker.pairs, 0),
+    pairs: pairsOf(job),
     retries: job.retries,
     rows: { left: left.statistics.rows, right: right.statistics.rows },
     skipped: job.sides.reduce((skipped, side) => skipped + side.skipped, 0),

@@ -7,6 +7,9 @@ export interface Batch {
   records?: Records;
 }
 
+/** The row number of the side that a result has no row of. */
+export const NO_ROW = 2 ** 32 - 1;
+
 export const BATCH_PAIRS = 1 << 16;
 
 /** A batch of joined rows ends with the row that takes it past this size. */

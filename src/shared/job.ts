@@ -9,6 +9,8 @@ export type Source =
   /** A file, folder or glob on the client's machine. */
   | { kind: 'path'; path: string }
   | { kind: 'boxes'; boxes: Float64Array }
+  /** The bytes of a file, such as GeoJSON that a program has in memory. */
+  | { kind: 'bytes'; name: string; bytes: Uint8Array }
   /** A file, folder or glob under the workers' data root. */
   | { kind: 'cluster'; path: string }
   | { kind: 'uploads'; ids: string[] };
@@ -21,8 +23,30 @@ export interface InputSpec {
   geometry?: string[];
 }
 
-export const PREDICATES = ['intersects', 'bbox'] as const;
+export const PREDICATES = [
+  'intersects',
+  'contains',
+  'within',
+  'covers',
+  'covered-by',
+  'touches',
+  'crosses',
+  'overlaps',
+  'equals',
+  'contains-properly',
+  'bbox',
+] as const;
 export type Predicate = (typeof PREDICATES)[number];
+
+export const HOWS = ['inner', 'left', 'right', 'full', 'semi', 'anti'] as const;
+export type How = (typeof HOWS)[number];
+
+export const AGGREGATES = ['sum', 'mean', 'min', 'max'] as const;
+
+export interface Aggregate {
+  kind: (typeof AGGREGATES)[number];
+  column: string;
+}
 
 export const BAD_ROW_POLICIES = ['error', 'skip'] as const;
 export type BadRowPolicy = (typeof BAD_ROW_POLICIES)[number];
@@ -47,8 +71,15 @@ export interface JobSpec extends PlanChoices {
   predicate: Predicate;
   onBadRow: BadRowPolicy;
   select?: string[];
-  /** Shapes match within this distance, in the plane. */
+  /** Shapes match within this distance: in the plane, or with `ground` in metres. */
   distance?: number;
+  ground?: boolean;
+  nearest?: number;
+  distanceColumn?: string;
+  /** By default `inner`. */
+  how?: How;
+  groupBy?: string[];
+  agg?: Aggregate[];
 }
 
 /** The sides that have an input of their own. */
@@ -56,7 +87,7 @@ export function sidesOf(spec: JobSpec): Side[] {
   return spec.right ? ['left', 'right'] : ['left'];
 }
 
-export type Phase = 'scan' | 'plan' | 'join';
+export type Phase = 'scan' | 'plan' | 'join' | 'combine';
 
 export interface Progress {
   phase: Phase;
@@ -79,6 +110,7 @@ export interface WorkerStats {
 
 /** What a finished job did. */
 export interface JobStats {
+  /** The number of result rows. */
   pairs: number;
   retries: number;
   rows: Record<Side, number>;

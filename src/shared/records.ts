@@ -10,15 +10,20 @@ export interface Records {
   ends: Uint32Array;
 }
 
-export enum CellKind {
+export const enum CellKind {
   Null = 0,
   /** UTF-8. */
   Text = 1,
   /** A little-endian double. */
   Double = 2,
+  /** A number in decimal digits, of any precision. */
+  Decimal = 3,
+  /** True, false, an array or an object, as JSON. */
+  Json = 4,
+  /** Little-endian ISO WKB. */
+  Geometry = 5,
+  Binary = 6,
 }
-
-export type CellValue = string | number | null;
 
 export function recordStart({ ends }: Records, index: number): number {
   return index === 0 ? 0 : ends[index - 1];
@@ -53,6 +58,11 @@ export class RecordWriter {
 
   nullCell(): void {
     this.cell(CellKind.Null, doubleBytes, 0, 0);
+  }
+
+  textCell(text: string, kind = CellKind.Text): void {
+    const bytes = Buffer.from(text);
+    this.cell(kind, bytes, 0, bytes.length);
   }
 
   doubleCell(value: number): void {
@@ -125,11 +135,5 @@ export class CellCursor {
     this.kind = head & 7;
     this.from = at;
     this.to = at + (head >>> 3);
-  }
-
-  value(): CellValue {
-    if (this.kind === CellKind.Null) return null;
-    if (this.kind === CellKind.Double) return this.bytes.readDoubleLE(this.from);
-    return this.bytes.toString('utf8', this.from, this.to);
   }
 }

@@ -1,7 +1,10 @@
 // What a coordinator asks of its workers, and what they answer.
 import type { Batch } from './batch.js';
+import type { Box } from './box.js';
+import type { ColumnType } from './column-types.js';
 import type { Covered, Layer, Split } from './formats/reader.js';
-import type { BadRowPolicy, InputSpec, Output, Side, Source } from './job.js';
+import type { BadRowPolicy, How, InputSpec, Output, Side, Source } from './job.js';
+import type { CellSource, Grouping, Refinement, Shaping } from './matching.js';
 import type { Axis, Plan, RangePlan } from './plan.js';
 import type { Statistics } from './statistics.js';
 
@@ -20,6 +23,12 @@ export interface ScanTask {
   split: Split;
   /** The columns whose cells the output needs. Without it, no records are kept. */
   keep?: number[];
+  /** True if the geometry is to be one more cell, after those. */
+  keepsGeometry?: boolean;
+  /** The names of the layer's columns, where a survey found them. */
+  columns?: string[];
+  /** Without it, this is a survey: the scan only finds the split's columns, and keeps nothing. */
+  shaping?: Shaping;
   onBadRow: BadRowPolicy;
   /** One row in this many goes into the sample. */
   sampleEvery: number;
@@ -43,6 +52,8 @@ export interface ScanReport extends Covered {
   stopped: boolean;
   /** The row that stopped the scan, or else the first that was skipped. */
   badRow?: BadRow;
+  /** What a survey found. */
+  found?: { name: string; type?: ColumnType }[];
 }
 
 /** Where a scanned split is, and where its rows lie in their side. */
@@ -53,27 +64,51 @@ export interface Holding {
   firstRow: number;
 }
 
-/** A cell of a joined row: its side, and its place in that side's records. */
-export interface CellSource {
-  side: Side;
-  cell: number;
-}
-
-/** One try at one range. */
+/** One try at one range. The task that combines the ranges counts as the range after the last. */
 export interface Attempt {
   job: string;
   range: number;
   number: number;
 }
 
-export interface JoinTask {
+/** What becomes of a job's matches. */
+export interface Outcome {
+  output: Output;
+  /** The cells of a joined row, if the output or its groups need any. */
+  cells?: CellSource[];
+  grouping?: Grouping;
+}
+
+export interface JoinTask extends Outcome {
   attempt: Attempt;
   plan: RangePlan;
   left: Holding[];
   /** Absent in a self join. */
   right?: Holding[];
-  output: Output;
-  cells?: CellSource[];
+  /** Absent if the pairs that the sweep finds are the result. */
+  refinement?: Refinement;
+  /** The sides whose blocks have shapes. */
+  withShapes: Side[];
+  /** Of the whole right side. */
+  rightExtent: Box;
+  rightRows: number;
+}
+
+/** What a range cannot decide alone, and leaves to the task that combines the ranges. */
+export type PartialKind =
+  /** Rows that reach other ranges too and have a match in this one. */
+  | 'matched'
+  /** The result that each such row would be by itself. */
+  | 'pending'
+  | 'groups';
+
+/** The number of batches of each kind. */
+export type Partials = Partial<Record<PartialKind, number>>;
+
+export interface CombineTask extends Outcome {
+  attempt: Attempt;
+  how: How;
+  committed: { attempt: Attempt; partials: Partials }[];
 }
 
 /** Asks a worker for the rows of its splits that reach a range. */
@@ -86,6 +121,17 @@ export interface PullRequest {
   /** How far boxes grow on every side. */
   reach: number;
   range: number;
+  /** True if the rows with no geometry count as being in the first range. */
+  withEmpty: boolean;
+  /** If given, only rows with a box that meets it are wanted. */
+  window?: Box;
+}
+
+/** Asks a worker for large shapes, each by its split's index and its place in that block. */
+export interface ShapesRequest {
+  job: string;
+  side: Side;
+  shapes: [number, number][];
 }
 
 export interface JoinReport {
@@ -94,6 +140,7 @@ export interface JoinReport {
   candidates: number;
   pairs: number;
   batches: number;
+  partials?: Partials;
   seconds: { partition: number; sweep: number };
 }
 
@@ -114,6 +161,7 @@ export interface WorkerLink {
   open(task: OpenTask, signal: AbortSignal): Promise<Layer>;
   scan(task: ScanTask, signal: AbortSignal): Promise<ScanReport>;
   join(task: JoinTask, signal: AbortSignal, onProgress: (progress: JoinProgress) => void): Promise<JoinReport>;
+  combine(task: CombineTask, signal: AbortSignal): Promise<JoinReport>;
   /** Frees all that the worker holds for a job. */
   release(job: string): Promise<void>;
 }
@@ -122,6 +170,10 @@ export interface WorkerLink {
 export interface AttemptOutput {
   /** Resolves once there is room for more. */
   publish(batch: Batch, signal: AbortSignal): Promise<void>;
+  /** Keeps a batch for the task that combines the ranges. */
+  keep(kind: PartialKind, batch: Batch, signal: AbortSignal): Promise<void>;
+  /** The batches that another attempt kept. */
+  kept(attempt: Attempt, kind: PartialKind, count: number): AsyncIterable<Batch> | Iterable<Batch>;
   progress(progress: JoinProgress): void;
   /** Resolves once all of it is safe. */
   finish(report: JoinReport, signal: AbortSignal): Promise<void>;
@@ -134,4 +186,6 @@ export interface ResultStream {
   commit(attempt: Attempt, report: JoinReport): Promise<boolean>;
   /** Frees the output of an attempt that will never be committed. */
   abandon(attempt: Attempt): Promise<void>;
+  /** Frees what the ranges kept for the task that combined them. */
+  dropPartials(): Promise<void>;
 }

@@ -1,19 +1,26 @@
+import { setImmediate } from 'node:timers/promises';
 import type { Block } from '../shared/block.js';
+import type { Box } from '../shared/box.js';
 import { AbortScope } from '../shared/concurrency.js';
 import { UnavailableError } from '../shared/errors.js';
+import { boxesMeet } from '../shared/geometry/box-tree.js';
 import type { Side } from '../shared/job.js';
 import { offsetOf } from '../shared/plan.js';
-import type { PullRequest } from '../shared/tasks.js';
+import { type Records, recordStart } from '../shared/records.js';
+import type { Holding, PullRequest, ShapesRequest } from '../shared/tasks.js';
+import { LargeShapes } from './exchange/large-shapes.js';
+import type { RowServer } from './exchange/range-rows.js';
 import type { Routes, RouteTask } from './exchange/route-block.js';
-import type { Selection } from './exchange/row-chunks.js';
+import { chunksOf, type RowChunk, type Selection, shapeChunks } from './exchange/row-chunks.js';
 import type { Lease } from './memory/lease.js';
 import type { Files } from './scan/files.js';
 import type { Threads } from './threads/threads.js';
 
 /** What a worker keeps for one job between its tasks. */
-export class WorkerJob {
+export class WorkerJob implements RowServer {
   readonly lease: Lease;
   readonly files: Files;
+  readonly largeShapes: Record<Side, LargeShapes>;
   private readonly threads: Threads;
   private readonly lifetime = new AbortScope();
   private readonly tasks = new Set<Promise<unknown>>();
@@ -24,6 +31,7 @@ export class WorkerJob {
     this.threads = threads;
     this.lease = lease;
     this.files = files;
+    this.largeShapes = { left: new LargeShapes(lease), right: new LargeShapes(lease) };
   }
 
   /** Runs a task that stops when its caller says so, or when the job ends. */
@@ -51,12 +59,22 @@ export class WorkerJob {
   }
 
   /** The rows of this worker's splits that reach a range. */
-  select({ side, holdings, axis, edges, reach, range }: PullRequest): Promise<Selection[]> {
-    const selectFrom = async (block: Block, firstRow: number): Promise<Selection> => {
-      const { starts, rows } = await this.routesOf(block, { cutAt: offsetOf(axis), edges, reach });
-      return { block, firstRow, rows: rows.subarray(starts[range], starts[range + 1]) };
+  async *pullRows({ side, holdings, axis, range, window, ...route }: PullRequest): AsyncGenerator<RowChunk> {
+    const select = async ({ index, firstRow }: Holding): Promise<Selection> => {
+      const block = this.block(side, index);
+      const { starts, places } = await this.routesOf(block, { ...route, cutAt: offsetOf(axis) });
+      const ofRange = places.subarray(starts[range], starts[range + 1]);
+      return { block, index, firstRow, places: window ? meetingWindow(block, ofRange, window) : ofRange };
     };
-    return Promise.all(holdings.map(async ({ index, firstRow }) => selectFrom(this.block(side, index), firstRow)));
+    yield* paced(chunksOf(await Promise.all(holdings.map(select))));
+  }
+
+  async *pullShapes({ side, shapes }: ShapesRequest): AsyncGenerator<RowChunk> {
+    const bytesAt = ([index, place]: [number, number]): Uint8Array => {
+      const held = this.block(side, index).shapes as Records;
+      return held.bytes.subarray(recordStart(held, place), held.ends[place]);
+    };
+    yield* paced(shapeChunks(shapes.map(bytesAt)));
   }
 
   /** Stops the job's tasks, and then frees what they used. */
@@ -68,15 +86,31 @@ export class WorkerJob {
   }
 
   // A job has one plan, so a block is routed once for all its ranges.
-  private routesOf(block: Block, task: Omit<RouteTask, 'boxes'>): Promise<Routes> {
+  private routesOf(block: Block, task: Omit<RouteTask, 'boxes' | 'rows'>): Promise<Routes> {
     const routes =
       this.routes.get(block) ??
       this.run(this.lifetime.signal, async (signal) => {
-        const found = await this.threads.run('routeBlock', { ...task, boxes: block.boxes }, signal);
-        this.lease.hold(found.rows.byteLength);
+        const found = await this.threads.run('routeBlock', { ...task, boxes: block.boxes, rows: block.rows }, signal);
+        this.lease.hold(found.places.byteLength);
         return found;
       });
     this.routes.set(block, routes);
     return routes;
   }
+}
+
+/** Chunks for this worker itself wait on no socket, and must not keep heartbeats from going out. */
+async function* paced(chunks: Iterable<RowChunk>): AsyncGenerator<RowChunk> {
+  for (const chunk of chunks) {
+    yield chunk;
+    await setImmediate();
+  }
+}
+
+/** A row with several boxes is kept whole, wherever they lie. */
+function meetingWindow({ boxes, rows }: Block, places: Uint32Array, window: Box): Uint32Array {
+  const bounds = Float64Array.from(window);
+  const hasSeveral = (place: number): boolean =>
+    !!rows && (rows[place - 1] === rows[place] || rows[place + 1] === rows[place]);
+  return places.filter((place) => hasSeveral(place) || boxesMeet(boxes, 4 * place, bounds, 0));
 }

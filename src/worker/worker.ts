@@ -1,26 +1,24 @@
-import { setImmediate } from 'node:timers/promises';
 import { bytesOf } from '../shared/columns.js';
 import { UnavailableError } from '../shared/errors.js';
 import type { Layer } from '../shared/formats/reader.js';
-import type { Side } from '../shared/job.js';
-import { reachOf } from '../shared/plan.js';
 import { copyShared, isShared } from '../shared/shared-memory.js';
 import type {
   AttemptOutput,
+  CombineTask,
   JoinReport,
   JoinTask,
   OpenTask,
-  PullRequest,
   ScanReport,
   ScanTask,
 } from '../shared/tasks.js';
-import { type Pull, pullSide } from './exchange/pull-side.js';
-import { chunksOf, type RowChunk } from './exchange/row-chunks.js';
+import { type Peers, RangeRows, type RowServer } from './exchange/range-rows.js';
 import { joinRange } from './join/join-range.js';
-import { numberSlots, type Slots } from './join/slots.js';
 import { Arena } from './memory/arena.js';
 import { Lease } from './memory/lease.js';
 import { Memory } from './memory/memory.js';
+import { nearestRange } from './nearest/nearest-range.js';
+import { combine } from './results/combine.js';
+import { RangeResults } from './results/range-results.js';
 import type { Files } from './scan/files.js';
 import { openLayer } from './scan/open-layer.js';
 import { Threads } from './threads/threads.js';
@@ -30,12 +28,6 @@ export interface WorkerOptions {
   threads: number;
   memory: number;
   filesForJob(): Files;
-}
-
-/** A worker's place among its peers. */
-export interface Peers {
-  ownAddress: string;
-  pull(address: string, request: PullRequest, signal: AbortSignal): AsyncGenerator<RowChunk>;
 }
 
 /** Scans splits, keeps their blocks, serves their rows, and joins ranges on its threads. */
@@ -64,48 +56,57 @@ export class Worker {
     return job.run(signal, (signal) => openLayer(task, job.files, signal));
   }
 
-  scan({ job: id, side, index, source, ...scan }: ScanTask, signal: AbortSignal): Promise<ScanReport> {
+  scan({ job: id, index, source, ...scan }: ScanTask, signal: AbortSignal): Promise<ScanReport> {
     const job = this.jobOf(id);
+    const { split, side, shaping } = scan;
     return job.run(signal, async (signal) => {
-      const from =
-        source.kind === 'boxes'
-          ? share(source.boxes.subarray(4 * scan.split.start, 4 * scan.split.end), job.lease)
-          : await job.files.pathOf(source.kind, scan.split, signal);
+      let from: string | Uint8Array | Float64Array;
+      if (source.kind === 'boxes') from = share(source.boxes.subarray(4 * split.start, 4 * split.end), job.lease);
+      else from = source.kind === 'bytes' ? source.bytes : await job.files.pathOf(source.kind, split, signal);
       const { block, report } = await this.threads.run('scanSplit', { ...scan, from }, signal);
+      if (!shaping) return report;
       job.lease.hold(report.bytes);
       job.keep(side, index, block);
       return report;
     });
   }
 
-  async *serveRows(request: PullRequest): AsyncGenerator<RowChunk> {
-    const job = this.jobs.get(request.job);
+  rowsOf(id: string): RowServer {
+    const job = this.jobs.get(id);
     if (!job) throw new UnavailableError('A worker no longer has the rows that it scanned.');
-    for (const chunk of chunksOf(await job.select(request))) {
-      yield chunk;
-      // Rows for this worker itself wait on no socket, and must not keep heartbeats from going out.
-      await setImmediate();
-    }
+    return job;
   }
 
   /** Without `peers`, this is the job's only worker. */
-  join(task: JoinTask, results: AttemptOutput, signal: AbortSignal, peers?: Peers): Promise<JoinReport> {
+  join(task: JoinTask, output: AttemptOutput, signal: AbortSignal, peers?: Peers): Promise<JoinReport> {
+    const { threads } = this;
     const job = this.jobOf(task.attempt.job);
     return job.run(signal, async (signal) => {
       const lease = new Lease(this.memory);
       const arena = new Arena(this.memory);
+      const rows = new RangeRows(task, job, lease, peers);
+      const results = new RangeResults(task, threads, output);
+      const onProgress = (fraction: number, unreported = 0): void =>
+        output.progress({ fraction, pairs: results.totals.pairs + unreported });
       try {
-        const sides = [await this.gather(job, task, 'left', lease, signal, peers)];
-        if (task.right) sides.push(await this.gather(job, task, 'right', lease, signal, peers));
-        const slots = sides.map((side) => side.slots);
-        const joined = await joinRange(task, slots, { threads: this.threads, arena, results, signal });
-        const report = { ...joined, pulled: sides.reduce((rows, side) => rows + side.pulled, 0) };
-        await results.finish(report, signal);
+        const context = { rows, threads, lease, arena, results, onProgress, signal };
+        const work = await (task.refinement?.nearest ? nearestRange : joinRange)(task, context);
+        await results.finish(signal);
+        const report = { ...work, ...results.totals, pulled: rows.pulled };
+        await output.finish(report, signal);
         return report;
       } finally {
         arena.end();
         lease.end();
       }
+    });
+  }
+
+  combine(task: CombineTask, output: AttemptOutput, signal: AbortSignal): Promise<JoinReport> {
+    return this.jobOf(task.attempt.job).run(signal, async (signal) => {
+      const report = await combine(task, this.threads, output, signal);
+      await output.finish(report, signal);
+      return report;
     });
   }
 
@@ -120,39 +121,6 @@ export class Worker {
     await Promise.all(this.jobIds.map((id) => this.release(id)));
     await this.threads.close();
     this.memory.dropSpare();
-  }
-
-  private async gather(
-    job: WorkerJob,
-    { attempt, plan, cells, ...holdingsOf }: JoinTask,
-    side: Side,
-    lease: Lease,
-    signal: AbortSignal,
-    peers: Peers | undefined,
-  ): Promise<{ slots: Slots; pulled: number }> {
-    const holdings = holdingsOf[side] ?? [];
-    // A worker that has every split joins them where they lie.
-    if (
-      !peers ||
-      [...holdingsOf.left, ...(holdingsOf.right ?? [])].every(({ worker }) => worker === peers.ownAddress)
-    ) {
-      return { slots: numberSlots(holdings.map(({ index }) => job.block(side, index))), pulled: 0 };
-    }
-    const pull: Pull = (address, held, signal) => {
-      const request = {
-        job: attempt.job,
-        side,
-        holdings: held,
-        axis: plan.cut,
-        reach: reachOf(plan.distance),
-        edges: plan.edges,
-        range: attempt.range,
-      };
-      return address === peers.ownAddress ? this.serveRows(request) : peers.pull(address, request, signal);
-    };
-    const { slots, rowsFrom } = await pullSide(holdings, cells !== undefined, pull, lease, signal);
-    rowsFrom.delete(peers.ownAddress);
-    return { slots, pulled: [...rowsFrom.values()].reduce((sum, rows) => sum + rows, 0) };
   }
 
   private jobOf(id: string): WorkerJob {

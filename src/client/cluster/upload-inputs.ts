@@ -1,5 +1,4 @@
-import { bytesOf } from '../../shared/columns.js';
-import { boxesName } from '../../shared/formats/f64.js';
+import { asFile } from '../../shared/formats/f64.js';
 import { InputFile } from '../../shared/formats/input-file.js';
 import { listFiles } from '../../shared/formats/list-files.js';
 import { type InputSpec, type JobSpec, type Side, type Source, sidesOf } from '../../shared/job.js';
@@ -32,8 +31,9 @@ async function uploadSource(
   signal: AbortSignal,
 ): Promise<Source> {
   const first = uploaded.length;
-  if (source.kind === 'boxes') {
-    uploaded.push(await client.upload(boxesName(side), () => piecesOf(bytesOf(source.boxes)), signal));
+  if (source.kind === 'boxes' || source.kind === 'bytes') {
+    const { name, bytes } = asFile(source, side);
+    uploaded.push(await client.upload(name, () => piecesOf(bytes), signal));
   } else if (source.kind !== 'path') {
     return source;
   } else if (inPlace) {

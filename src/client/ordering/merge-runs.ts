@@ -1,5 +1,5 @@
 import type { Batch } from '../../shared/batch.js';
-import { BatchBuilder } from './batch-builder.js';
+import { BatchBuilder } from '../../shared/batch-builder.js';
 
 /** A sorted sequence of batches, none of them empty. */
 export type Run = Iterator<Batch> | AsyncIterator<Batch>;

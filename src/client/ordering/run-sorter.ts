@@ -1,6 +1,6 @@
 import { type Batch, batchBytes } from '../../shared/batch.js';
+import { BatchBuilder } from '../../shared/batch-builder.js';
 import { type Records, RecordWriter } from '../../shared/records.js';
-import { BatchBuilder } from './batch-builder.js';
 
 const DIGIT_BITS = 11;
 const DIGIT_MASK = 2 ** DIGIT_BITS - 1;

@@ -16,7 +16,7 @@ export function asChains(side: Statistics): Statistics {
 /** A self join is left out, since the pairs within a chain would need a way of their own. */
 export function mayChain(sides: Statistics[]): boolean {
   const count = (of: Statistics[]): number => of.reduce((sum, side) => sum + side.boxes, 0);
-  const fits = sides.every(({ rows }) => rows < MAX_CHAINED_ROWS);
+  const fits = sides.every(({ rows, boxes }) => rows + boxes < MAX_CHAINED_ROWS);
   return sides.length === 2 && fits && count(sides) >= MIN_SAVING * count(sides.map(asChains));
 }
 

@@ -17,7 +17,7 @@ export interface JobRecord extends Omit<JobView, 'progress' | 'output'> {
   /** Tells a repeated request from another one with the same request id. */
   requestDigest: string;
   spec: JobSpec;
-  /** The uploads that were made from inline boxes, and go with the job. */
+  /** The uploads that were made from inline inputs, and go with the job. */
   ownUploads: string[];
   /** `edges` are the coordinates between the ranges, in full precision. */
   plan?: { cut: Axis; edges: number[] };

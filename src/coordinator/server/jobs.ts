@@ -1,7 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { bytesOf } from '../../shared/columns.js';
 import { quote } from '../../shared/errors.js';
-import { boxesName } from '../../shared/formats/f64.js';
+import { asFile } from '../../shared/formats/f64.js';
 import { Refusal } from '../../shared/grpc/status.js';
 import {
   CLUSTER_SCHEME,
@@ -144,8 +143,9 @@ export class Jobs {
     const names: Partial<Record<Side, string>> = {};
     for (const side of sidesOf(spec)) {
       const input = spec[side] as InputSpec;
-      if (input.source.kind === 'boxes') {
-        const upload = await this.uploads.store(boxesName(side), [bytesOf(input.source.boxes)]);
+      if (input.source.kind === 'boxes' || input.source.kind === 'bytes') {
+        const { name, bytes } = asFile(input.source, side);
+        const upload = await this.uploads.store(name, [bytes]);
         ownUploads.push(upload.id);
         spec[side] = { ...input, source: { kind: 'uploads', ids: [upload.id] } };
       }

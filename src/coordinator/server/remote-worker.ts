@@ -6,6 +6,7 @@ import { fromPayload, type Heartbeat, type Payload, toPayload } from '../../shar
 import { followProgress, readReport } from '../../shared/nats/attempts.js';
 import type { Nats } from '../../shared/nats/connection.js';
 import type {
+  CombineTask,
   JoinProgress,
   JoinReport,
   JoinTask,
@@ -47,6 +48,11 @@ export class RemoteWorker implements WorkerLink {
   async join(task: JoinTask, signal: AbortSignal, onProgress: (progress: JoinProgress) => void): Promise<JoinReport> {
     const stopFollowing = followProgress(this.nats, task.attempt, onProgress);
     await this.call('Join', task, signal).finally(stopFollowing);
+    return readReport(this.nats, task.attempt);
+  }
+
+  async combine(task: CombineTask, signal: AbortSignal): Promise<JoinReport> {
+    await this.call('Combine', task, signal);
     return readReport(this.nats, task.attempt);
   }
 

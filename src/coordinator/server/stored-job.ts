@@ -2,7 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import { Condition } from '../../shared/concurrency.js';
 import { type Failure, StorageError, UnavailableError } from '../../shared/errors.js';
 import type { JobView, Progress } from '../../shared/job.js';
-import { purgeAttempt } from '../../shared/nats/attempts.js';
+import { purgeAttempt, purgePartials } from '../../shared/nats/attempts.js';
 import type { Nats } from '../../shared/nats/connection.js';
 import type { RecordStore, Revised } from '../../shared/nats/record-store.js';
 import { edgesOf, type Plan } from '../../shared/plan.js';
@@ -74,6 +74,10 @@ export class StoredJob implements ResultStream {
   /** What cannot be freed now goes with the rest of the job. */
   async abandon(attempt: Attempt): Promise<void> {
     await purgeAttempt(this.nats, attempt).catch(() => {});
+  }
+
+  async dropPartials(): Promise<void> {
+    await purgePartials(this.nats, this.record.id).catch(() => {});
   }
 
   // A write whose answer is lost may have been stored all the same, so a second try reads the record first.

@@ -1,10 +1,13 @@
 import { together } from '../../shared/concurrency.js';
+import { sidesOf } from '../../shared/job.js';
 import { type Plan, planOfRange } from '../../shared/plan.js';
 import type { Attempt, JoinProgress, JoinReport, WorkerLink } from '../../shared/tasks.js';
 import { Dispatcher } from '../dispatcher.js';
-import { type Job, type Stage, statsOfWorker } from '../job.js';
+import type { Job, Stage } from '../job.js';
+import type { Matching } from '../matching.js';
 import { withRetries } from '../retry.js';
 import { rangesAtOnce } from '../sizing.js';
+import { commitAttempt, outcomeOf } from './commit.js';
 import type { Scanner } from './scanner.js';
 
 export const joinStage: Stage = {
@@ -52,19 +55,11 @@ async function attemptRange(
 ): Promise<JoinReport> {
   const [left, right] = await Promise.all(job.sides.map((side) => (job.scanner as Scanner).holdingsOf(side, signal)));
   const plan = planOfRange(job.plan as Plan, attempt.range);
-  const task = { attempt, plan, left, right, output: job.spec.output, cells: job.output?.cells };
-  const report = await worker.join(task, signal, onProgress).catch(async (error) => {
-    await job.results.abandon(attempt);
-    throw error;
-  });
-  if (await job.results.commit(attempt, report)) {
-    const stats = statsOfWorker(job, worker.id);
-    for (const key of ['rows', 'pulled', 'candidates', 'pairs'] as const) stats[key] += report[key];
-    for (const key of ['partition', 'sweep'] as const)
-      job.seconds[key] += report.seconds[key] / (job.roster.workers.length || 1);
-    onProgress({ fraction: 1, pairs: report.pairs });
-  } else {
-    await job.results.abandon(attempt);
-  }
+  const { refinement, shapings } = job.matching as Matching;
+  const withShapes = sidesOf(job.spec).filter((_, side) => shapings[side].keepsShapes);
+  const { extent: rightExtent, rows: rightRows } = job.sides[job.sides.length - 1].statistics;
+  const task = { attempt, plan, left, right, refinement, withShapes, rightExtent, rightRows, ...outcomeOf(job) };
+  const report = await commitAttempt(job, worker, attempt, worker.join(task, signal, onProgress));
+  onProgress({ fraction: 1, pairs: report.pairs });
   return report;
 }

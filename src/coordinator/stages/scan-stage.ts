@@ -4,76 +4,100 @@ import type { Layer, Split } from '../../shared/formats/reader.js';
 import { type InputSpec, type JobSpec, type Side, sidesOf } from '../../shared/job.js';
 import { isShared } from '../../shared/shared-memory.js';
 import { MODEL_SAMPLE_EVERY } from '../../shared/sweep-axis.js';
+import type { ScanTask } from '../../shared/tasks.js';
 import type { Job, Stage } from '../job.js';
+import { chooseMatching } from '../matching.js';
 import { chooseOutputColumns } from '../output-columns.js';
 import { sampleSizeFor } from '../plan/planner.js';
 import { checkMemory } from '../sizing.js';
-import { gatherSide } from './scan-side.js';
+import { gatherSide, type ScannedSide } from './scan-side.js';
 import { type Scanned, Scanner } from './scanner.js';
+import { withSurveyedColumns } from './survey.js';
 
 /** This bounds the coordinator's memory. */
 const MAX_MODEL_SAMPLE = 500_000;
 
+/** An input, and what to ask of the scans of its splits. */
 interface Opened {
   side: Side;
   input: InputSpec;
   layer: Layer;
+  options: Pick<ScanTask, 'keep' | 'keepsGeometry' | 'columns' | 'shaping' | 'onBadRow' | 'sampleEvery'>;
 }
 
 export const scanStage: Stage = {
   phase: 'scan',
 
   async run(job) {
+    const { spec, observer } = job;
     job.scanner = new Scanner(job);
     const opened = await openInputs(job, job.scanner);
-    if (job.spec.output === 'rows' || (job.spec.output === 'plan' && job.spec.select)) {
-      job.output = chooseOutputColumns(opened[0].layer.columns, opened.at(1)?.layer.columns, job.spec.select);
+    const layers = opened.map(({ layer }) => layer);
+    job.matching = chooseMatching(spec, layers);
+    job.output = chooseOutputColumns(spec, layers);
+    const { output } = job;
+    const { shapings, warnings } = job.matching;
+    observer.onColumns(output?.names ?? []);
+    for (const [i, input] of opened.entries()) {
+      const { side, layer } = input;
+      input.options = {
+        keep: output?.keep[side],
+        keepsGeometry: side === 'left' && output?.keepsGeometry,
+        columns: layer.needsSurvey ? layer.columns : undefined,
+        shaping: shapings[i],
+        onBadRow: spec.onBadRow,
+        sampleEvery: sampleEvery(layer, spec),
+      };
     }
-    job.observer.onColumns(job.output?.names ?? []);
-    checkMemory(job.roster.workers, estimateNeeds(job, opened));
-    await scanInputs(job, job.scanner, opened);
+    checkMemory(job.roster.workers, estimateNeeds(opened));
+    job.sides = await scanInputs(job, job.scanner, opened);
+    for (const warning of [...job.sides.flatMap((side) => side.warning ?? []), ...warnings])
+      observer.onWarning(warning);
   },
 };
 
-async function openInputs({ id, spec, observer, signal }: Job, scanner: Scanner): Promise<Opened[]> {
+async function openInputs(job: Job, scanner: Scanner): Promise<Opened[]> {
+  const { id, spec, observer, signal } = job;
   const opened: Opened[] = [];
   for (const side of sidesOf(spec)) {
     const input = spec[side] as InputSpec;
     const layer = await scanner.open({ job: id, side, input }, signal);
     for (const warning of layer.warnings) observer.onWarning(warning);
-    opened.push({ side, input, layer });
+    opened.push({ side, input, layer, options: { onBadRow: 'skip', sampleEvery: 2 ** 30 } });
+  }
+  const needsColumns = spec.output === 'rows' || spec.groupBy || spec.select;
+  const surveyed = opened.filter(({ layer }) => needsColumns && layer.needsSurvey);
+  for (const [i, found] of (await scanInputs(job, scanner, surveyed)).entries()) {
+    surveyed[i].layer = withSurveyedColumns(surveyed[i].layer, found);
   }
   return opened;
 }
 
-function estimateNeeds(job: Job, opened: Opened[]): { rows: number; blockBytes: number } {
+function estimateNeeds(opened: Opened[]): { rows: number; blockBytes: number } {
   const needs = { rows: 0, blockBytes: 0 };
-  for (const { side, input, layer } of opened) {
+  for (const { input, layer, options } of opened) {
     const inPlace = input.source.kind === 'boxes' && isShared(input.source.boxes);
-    const recordBytes = job.output?.keep[side].reduce((bytes, column) => bytes + layer.cellBytes[column], 4) ?? 0;
+    const recordBytes = options.keep?.reduce((bytes, column) => bytes + layer.cellBytes[column], 4) ?? 0;
     needs.rows += layer.estimatedRows;
     needs.blockBytes += layer.estimatedRows * ((inPlace ? 0 : BOX_BYTES) + recordBytes);
+    if (options.shaping?.keepsShapes) needs.blockBytes += layer.geometry.bytes;
   }
   return needs;
 }
 
-async function scanInputs(job: Job, scanner: Scanner, opened: Opened[]): Promise<void> {
+async function scanInputs(job: Job, scanner: Scanner, opened: Opened[]): Promise<ScannedSide[]> {
   const scope = new AbortScope(job.signal);
   const { signal } = scope;
   const total = opened.reduce((splits, { layer }) => splits + layer.splits.length, 0);
   const started: Promise<unknown>[] = [];
   let done = 0;
 
-  const scan = ({ side, input, layer }: Opened, index: number, split: Split): Promise<Scanned> => {
-    const options = {
-      keep: job.output?.keep[side],
-      onBadRow: job.spec.onBadRow,
-      sampleEvery: sampleEvery(layer, job.spec),
-    };
+  const scan = ({ side, input, options }: Opened, index: number, split: Split): Promise<Scanned> => {
     const scanned = scanner
       .scan({ job: job.id, side, source: input.source, index, split, ...options }, signal)
       .then((scanned) => {
-        job.observer.onProgress({ phase: 'scan', fraction: Math.min(1, ++done / total), pairs: 0 });
+        if (options.shaping)
+          job.observer.onProgress({ phase: 'scan', fraction: Math.min(1, ++done / total), pairs: 0 });
         return scanned;
       });
     started.push(scanned.catch((error) => scope.abort(error)));
@@ -82,11 +106,11 @@ async function scanInputs(job: Job, scanner: Scanner, opened: Opened[]): Promise
 
   try {
     const scans = opened.map((input) => input.layer.splits.map((split, index) => scan(input, index, split)));
+    const sides: ScannedSide[] = [];
     for (const [i, input] of opened.entries()) {
-      const side = await gatherSide(input.layer.splits, scans[i], (index, split) => scan(input, index, split));
-      if (side.warning) job.observer.onWarning(side.warning);
-      job.sides.push(side);
+      sides.push(await gatherSide(input.layer.splits, scans[i], (index, split) => scan(input, index, split)));
     }
+    return sides;
   } finally {
     scope.abort();
     await Promise.all(started);

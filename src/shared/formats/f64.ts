@@ -1,17 +1,22 @@
 // Bare boxes: four little-endian doubles a row, with no header.
 import { BOX_BYTES } from '../box.js';
-import { BadInputError, UsageError } from '../errors.js';
-import type { Side } from '../job.js';
+import { bytesOf } from '../columns.js';
+import { BadInputError } from '../errors.js';
+import type { Side, Source } from '../job.js';
 import { sharedArray } from '../shared-memory.js';
+import { refuseGeometryOption } from './geometry-columns.js';
 import type { FileSplit, Layer, Reader, ReadOptions } from './reader.js';
 
 const SPLIT_ROWS = 1 << 19;
 
-export const BOX_COLUMNS = ['xmin', 'ymin', 'xmax', 'ymax'];
-
-export function refuseGeometryOption(name: string, { side, geometry }: ReadOptions): void {
-  if (geometry) throw new UsageError(`${name} holds nothing but boxes, so leave out --${side}-geometry.`);
-}
+/** What every layer of bare boxes has. */
+export const BOX_LAYER: Omit<Layer, 'splits' | 'estimatedRows'> = {
+  columns: ['xmin', 'ymin', 'xmax', 'ymax'],
+  types: ['double', 'double', 'double', 'double'],
+  cellBytes: [9, 9, 9, 9],
+  geometry: { hasShapes: false, isColumn: true, bytes: 0 },
+  warnings: [],
+};
 
 /** The layer of a column of boxes, in a file or in memory. */
 export function boxLayer(name: string, rows: number, options: ReadOptions): Layer<FileSplit> {
@@ -21,7 +26,7 @@ export function boxLayer(name: string, rows: number, options: ReadOptions): Laye
     const [start, end] = [i, i + 1].map((edge) => Math.floor((rows * edge) / count));
     return { format: 'f64', start, end, guessed: false, unit: 'row' as const, firstPlace: start, layout: null };
   });
-  return { columns: BOX_COLUMNS, splits, estimatedRows: rows, cellBytes: [9, 9, 9, 9], warnings: [] };
+  return { ...BOX_LAYER, splits, estimatedRows: rows };
 }
 
 export const reader: Reader<null> = {
@@ -46,4 +51,9 @@ export const reader: Reader<null> = {
 /** What messages call boxes that were given in memory. It is a file's name, since on a cluster they become one. */
 export function boxesName(side: Side): string {
   return `${side}-boxes.f64`;
+}
+
+/** An input in memory, as the file that it becomes on a cluster. */
+export function asFile(source: Source & { kind: 'boxes' | 'bytes' }, side: Side): { name: string; bytes: Uint8Array } {
+  return source.kind === 'bytes' ? source : { name: boxesName(side), bytes: bytesOf(source.boxes) };
 }

@@ -7,11 +7,23 @@ import { looksLikeBoxLines } from './text/box-lines.js';
 const READERS: Record<string, () => Promise<{ reader: Reader<never> }>> = {
   csv: () => import('./csv/csv-reader.js'),
   boxes: () => import('./text/box-lines.js'),
+  geojson: () => import('./geojson/geojson-reader.js'),
   f64: () => import('./f64.js'),
 };
 
 /** The files of a folder that are read. */
-export const EXTENSIONS = ['.csv', '.tsv', '.txt', '.f64'];
+export const EXTENSIONS = [
+  '.csv',
+  '.tsv',
+  '.txt',
+  '.f64',
+  '.geojson',
+  '.json',
+  '.geojsonl',
+  '.geojsons',
+  '.ndjson',
+  '.jsonl',
+];
 
 export async function readerOf(format: string): Promise<Reader> {
   return (await READERS[format]()).reader as Reader;
@@ -19,5 +31,6 @@ export async function readerOf(format: string): Promise<Reader> {
 
 export function detectFormat(file: InputFile): string {
   if (extname(file.name).toLowerCase() === '.f64') return 'f64';
+  if (/json[ls]?$/i.test(extname(file.name)) || /^\W*\{\s*"/.test(file.read(0, 256).toString())) return 'geojson';
   return looksLikeBoxLines(file) ? 'boxes' : 'csv';
 }

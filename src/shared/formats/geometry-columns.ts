@@ -1,3 +1,4 @@
+import { LON_LAT } from '../crs/names.js';
 import { BadInputError, quote, UsageError } from '../errors.js';
 import type { ReadOptions } from './reader.js';
 
@@ -18,16 +19,44 @@ const KNOWN_NAMES = [
   'easting northing',
 ].map((names) => names.split(' '));
 
+/** The names of a column of shapes, best first. */
+const SHAPE_NAMES = ['wkt', 'geometry', 'geom', 'thegeom', 'wkbgeometry', 'wkb', 'ewkt', 'geography', 'geog', 'shape'];
+
+/** True if a column's first values are shapes. */
+export type Sight = (column: number) => boolean;
+
+export function refuseGeometryOption(name: string, { side, geometry }: ReadOptions): void {
+  if (geometry) throw new UsageError(`${name} has a geometry of its own, so leave out --${side}-geometry.`);
+}
+
+export function crsOfColumns(columns: string[], coordinates: number[]): string | undefined {
+  const [x, y = ''] = coordinates.map((column) => normalise(columns[column]));
+  return /lon|lng|^west$/.test(x) && /lat|^south$/.test(y) ? LON_LAT : undefined;
+}
+
 function normalise(name: string): string {
   return name.toLowerCase().replace(/[\s_.-]/g, '');
 }
 
 /** Each set of columns that could be the geometry, best first. */
-export function geometryCandidates(columns: string[], named: string[] | undefined): number[][] {
+export function geometryCandidates(
+  columns: string[],
+  named: string[] | undefined,
+  sight: Sight = () => false,
+): number[][] {
   const normalised = columns.map(normalise);
   const find = (name: string): number =>
     named && columns.includes(name) ? columns.indexOf(name) : normalised.indexOf(normalise(name));
-  return (named ? [named] : KNOWN_NAMES).map((names) => names.map(find)).filter((found) => !found.includes(-1));
+  const byName = (sets: string[][]): number[][] =>
+    sets.map((names) => names.map(find)).filter((found) => !found.includes(-1));
+  if (named) return byName([named]);
+  const shapes = byName(SHAPE_NAMES.map((name) => [name]));
+  const seen = columns
+    .map((_, column) => [column])
+    .filter(([column]) => sight(column) && !shapes.flat().includes(column));
+  const sure = [...shapes.filter(([column]) => sight(column)), ...byName(KNOWN_NAMES), ...seen];
+  // A column with such a name and nothing else to go by is better refused row by row than not found.
+  return sure.length > 0 ? sure : shapes;
 }
 
 export function listColumns(columns: string[]): string {
@@ -38,9 +67,10 @@ export function chooseGeometry(
   file: string,
   columns: string[],
   { side, geometry }: ReadOptions,
+  sight?: Sight,
 ): { coordinates: number[]; warnings: string[] } {
   const flag = `--${side}-geometry`;
-  const [coordinates, rival] = geometryCandidates(columns, geometry);
+  const [coordinates, rival] = geometryCandidates(columns, geometry, sight);
   if (!coordinates && geometry) {
     const missing = geometry.filter((name) => geometryCandidates(columns, [name]).length === 0);
     throw new UsageError(`${file} has no column ${listColumns(missing)} for ${flag}. It has ${listColumns(columns)}.`);
@@ -48,7 +78,7 @@ export function chooseGeometry(
   if (!coordinates) {
     throw new BadInputError(
       `${file} has no geometry columns that are known by name: its header has ${listColumns(columns)}. ` +
-        `Name them with ${flag} X,Y or ${flag} XMIN,YMIN,XMAX,YMAX.`,
+        `Name them with ${flag}: one column of shapes, X,Y or XMIN,YMIN,XMAX,YMAX.`,
     );
   }
   if (new Set(coordinates).size < coordinates.length) throw new UsageError(`${flag} names one column twice.`);

@@ -1,27 +1,37 @@
 import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { BadInputError, systemCause } from '../errors.js';
 
-/** An open input, read by position. */
+/** An open file, or its bytes in memory, read by position. */
 export class InputFile {
   /** Its name in messages. */
   readonly name: string;
   readonly size: number;
-  private readonly descriptor: number;
+  private readonly content: number | Uint8Array;
 
-  constructor(path: string, name: string) {
+  constructor(path: string | Uint8Array, name: string) {
     this.name = name;
+    if (typeof path !== 'string') {
+      this.content = path;
+      this.size = path.length;
+      return;
+    }
     // Checked before opening, since opening a pipe would wait for its writer.
     if (!this.attempt(() => statSync(path).isFile())) {
       throw new BadInputError(`${name} is not a regular file. Give the path of a file.`);
     }
-    this.descriptor = this.attempt(() => openSync(path, 'r'));
-    this.size = fstatSync(this.descriptor).size;
+    this.content = this.attempt(() => openSync(path, 'r'));
+    this.size = fstatSync(this.content).size;
   }
 
   /** Fills `target` with the bytes from `position` on. */
   readInto(target: Uint8Array, position: number): void {
+    const { content } = this;
+    if (typeof content !== 'number') {
+      target.set(content.subarray(position, position + target.length));
+      return;
+    }
     for (let done = 0; done < target.length; ) {
-      const read = this.attempt(() => readSync(this.descriptor, target, done, target.length - done, position + done));
+      const read = this.attempt(() => readSync(content, target, done, target.length - done, position + done));
       if (read === 0) throw new BadInputError(`${this.name} got shorter while it was read. Run the join again.`);
       done += read;
     }
@@ -35,7 +45,7 @@ export class InputFile {
   }
 
   close(): void {
-    closeSync(this.descriptor);
+    if (typeof this.content === 'number') closeSync(this.content);
   }
 
   private attempt<T>(action: () => T): T {
@@ -47,7 +57,11 @@ export class InputFile {
   }
 }
 
-export async function withFile<T>(path: string, name: string, use: (file: InputFile) => T | Promise<T>): Promise<T> {
+export async function withFile<T>(
+  path: string | Uint8Array,
+  name: string,
+  use: (file: InputFile) => T | Promise<T>,
+): Promise<T> {
   const file = new InputFile(path, name);
   try {
     return await use(file);

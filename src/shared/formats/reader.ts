@@ -1,3 +1,5 @@
+import type { ColumnType } from '../column-types.js';
+import type { Draft } from '../geometry/draft.js';
 import type { Side } from '../job.js';
 import type { RecordWriter } from '../records.js';
 import type { InputFile } from './input-file.js';
@@ -14,7 +16,7 @@ export interface Split<Layout = unknown> {
   /** True if `start` may lie inside a row, so that the scan has to guess where the next one begins. */
   guessed: boolean;
   /** For messages: the word for a place in the input, and the number of the split's first place, if it is known. */
-  unit: 'line' | 'row';
+  unit: 'line' | 'row' | 'feature';
   firstPlace?: number;
   /** What the reader learned when it opened the input, as plain JSON. */
   layout: Layout;
@@ -26,6 +28,18 @@ export type FileSplit<Layout = unknown> = Omit<Split<Layout>, 'file' | 'name'>;
 /** An opened input. */
 export interface Layer<Piece = Split> {
   columns: string[];
+  types: ColumnType[];
+  /** True if the columns are known only once every row has been seen. */
+  needsSurvey?: boolean;
+  geometry: {
+    /** False if each row is a point or a rectangle that its box tells. */
+    hasShapes: boolean;
+    /** True if it comes from columns that the output can have. */
+    isColumn: boolean;
+    /** About what its shapes take in all. */
+    bytes: number;
+  };
+  crs?: string;
   splits: Piece[];
   estimatedRows: number;
   /** About how many bytes each column takes in one row's record. */
@@ -46,6 +60,13 @@ export interface RowSink {
   readonly cells: RecordWriter;
   /** True after a bad row that may not be skipped. */
   readonly stopped: boolean;
+  /** True if only the columns are wanted. The reader adds their names to `columns`, and tells each value's type. */
+  readonly surveys: boolean;
+  readonly columns: string[];
+  found(column: number, type: ColumnType | undefined): void;
+  /** Where the reader puts a geometry before it calls `shape`. */
+  readonly draft: Draft;
+  shape(place: number): void;
   box(place: number, xmin: number, ymin: number, xmax: number, ymax: number): void;
   noGeometry(): void;
   bad(place: number, cause: string, skippable?: boolean): void;

@@ -14,7 +14,7 @@ import {
   type Side,
   type Source,
 } from '../job.js';
-import { checkJobSpec, parseDistance } from '../job-checks.js';
+import { checkJobSpec, formatDistance, parseAggregate, parseDistance } from '../job-checks.js';
 
 interface BoxMessage {
   xmin: number;
@@ -24,7 +24,8 @@ interface BoxMessage {
 }
 
 interface InputMessage {
-  source?: 'boxes' | 'uploads' | 'clusterPath';
+  source?: 'boxes' | 'uploads' | 'clusterPath' | 'geojson';
+  geojson?: string;
   boxes?: { boxes: BoxMessage[] };
   uploads?: { uploadIds: string[] };
   clusterPath?: string;
@@ -44,6 +45,11 @@ export interface SubmitMessage {
   sweep: string;
   duplicates: string;
   distance: string;
+  nearest: number;
+  distanceColumn: string;
+  how: string;
+  groupBy: string[];
+  agg: string[];
 }
 
 export interface JobMessage {
@@ -98,7 +104,12 @@ export function toSubmitMessage(spec: JobSpec, requestId: string): SubmitMessage
     partition: toEnum('PARTITION', spec.partition),
     sweep: toEnum('SWEEP', spec.sweep),
     duplicates: toEnum('DUPLICATES', spec.duplicates),
-    distance: String(spec.distance ?? ''),
+    distance: formatDistance(spec),
+    nearest: spec.nearest ?? 0,
+    distanceColumn: spec.distanceColumn ?? '',
+    how: toEnum('HOW', spec.how),
+    groupBy: spec.groupBy ?? [],
+    agg: spec.agg?.map(({ kind, column }) => `${kind}:${column}`) ?? [],
   };
 }
 
@@ -106,7 +117,7 @@ export function fromSubmitMessage(message: SubmitMessage): JobSpec {
   return checkJobSpec({
     left: fromInputMessage(message.left, 'left'),
     right: message.right ? fromInputMessage(message.right, 'right') : undefined,
-    output: fromEnum('OUTPUT', message.output, 'pairs'),
+    output: fromEnum('OUTPUT', message.output, message.groupBy.length > 0 ? 'rows' : 'pairs'),
     predicate: fromEnum('PREDICATE', message.predicate, 'intersects'),
     onBadRow: fromEnum('ON_BAD_ROW', message.onBadRow, 'error'),
     select: message.select.length > 0 ? message.select : undefined,
@@ -114,21 +125,28 @@ export function fromSubmitMessage(message: SubmitMessage): JobSpec {
     partition: fromEnum('PARTITION', message.partition, undefined),
     sweep: fromEnum('SWEEP', message.sweep, undefined),
     duplicates: fromEnum('DUPLICATES', message.duplicates, undefined),
-    distance: parseDistance(message.distance || undefined),
+    ...parseDistance(message.distance || undefined),
+    nearest: message.nearest || undefined,
+    distanceColumn: message.distanceColumn || undefined,
+    how: fromEnum('HOW', message.how, undefined),
+    groupBy: message.groupBy.length > 0 ? message.groupBy : undefined,
+    agg: message.agg.length > 0 ? message.agg.map(parseAggregate) : undefined,
   });
 }
 
 function fromInputMessage(message: InputMessage | null, side: Side): InputSpec {
-  const { boxes, uploads, clusterPath, geometry } = message ?? { geometry: [] };
+  const { boxes, uploads, clusterPath, geojson, geometry } = message ?? { geometry: [] };
   let source: Source;
   if (boxes) {
     source = { kind: 'boxes', boxes: Float64Array.from(boxes.boxes.flatMap((b) => [b.xmin, b.ymin, b.xmax, b.ymax])) };
   } else if (uploads?.uploadIds.length) {
     source = { kind: 'uploads', ids: uploads.uploadIds };
+  } else if (geojson) {
+    source = { kind: 'bytes', name: `${side}.geojson`, bytes: Buffer.from(geojson) };
   } else if (clusterPath) {
     source = { kind: 'cluster', path: clusterPath.replace(new RegExp(`^${CLUSTER_SCHEME}`), '') };
   } else {
-    throw new UsageError(`The ${side} input needs boxes, uploads or a cluster path.`);
+    throw new UsageError(`The ${side} input needs boxes, GeoJSON, uploads or a cluster path.`);
   }
   return { source, geometry: geometry.length > 0 ? geometry : undefined };
 }

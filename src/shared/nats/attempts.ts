@@ -4,7 +4,7 @@ import type { Batch } from '../batch.js';
 import { decodeBatch, encodeBatch } from '../batch-codec.js';
 import { Condition } from '../concurrency.js';
 import { StorageError } from '../errors.js';
-import type { Attempt, AttemptOutput, JoinProgress, JoinReport } from '../tasks.js';
+import type { Attempt, AttemptOutput, JoinProgress, JoinReport, PartialKind } from '../tasks.js';
 import type { Nats } from './connection.js';
 import { append, COUNTS, MESSAGE_BYTES, purge, RESULTS, readNext } from './streams.js';
 
@@ -17,36 +17,48 @@ const PROGRESS_MILLISECONDS = 100;
 
 type Counts = { version: 1; progress: JoinProgress; report?: JoinReport };
 
-function subjectOf({ job, range, number }: Attempt): string {
-  return `${job}.${range}.${number}`;
+function subjectOf({ job, range, number }: Attempt, kind?: PartialKind): string {
+  return `${job}.${range}.${number}${kind ? `.${kind}` : ''}`;
 }
 
 /** A message that fails is not sent again: it fails the attempt, and a new one starts afresh. */
 export class StoredOutput implements AttemptOutput {
   private readonly nats: Nats;
-  private readonly subject: string;
+  private readonly attempt: Attempt;
   private readonly confirmed = new Condition();
   private unconfirmed = 0;
   private failure: unknown;
-  private batches = 0;
+  private readonly batches = new Map<string, number>();
   private progressAt = 0;
 
   constructor(nats: Nats, attempt: Attempt) {
     this.nats = nats;
-    this.subject = subjectOf(attempt);
+    this.attempt = attempt;
   }
 
-  async publish(batch: Batch, signal: AbortSignal): Promise<void> {
+  publish(batch: Batch, signal: AbortSignal): Promise<void> {
+    return this.keep(undefined, batch, signal);
+  }
+
+  async *kept(attempt: Attempt, kind: PartialKind, count: number): AsyncGenerator<Batch> {
+    for (let number = 0, after = 0; number < count; number++) {
+      const { batch, sequence } = await readBatch(this.nats, attempt, number, after, kind);
+      after = sequence;
+      yield batch;
+    }
+  }
+
+  async keep(kind: PartialKind | undefined, batch: Batch, signal: AbortSignal): Promise<void> {
     await this.untilAtMost(UNCONFIRMED_MESSAGES, signal);
     const bytes = encodeBatch(batch);
-    const number = this.batches++;
+    const subject = subjectOf(this.attempt, kind);
+    const number = this.batches.get(subject) ?? 0;
+    this.batches.set(subject, number + 1);
     for (let at = 0, more = Math.ceil(bytes.length / MESSAGE_BYTES) - 1; more >= 0; at += MESSAGE_BYTES, more--) {
       const labels = headers();
       labels.set(BATCH_HEADER, String(number));
       labels.set(MORE_HEADER, String(more));
-      this.track(
-        append(this.nats, `${RESULTS.prefix}.${this.subject}`, bytes.subarray(at, at + MESSAGE_BYTES), labels),
-      );
+      this.track(append(this.nats, `${RESULTS.prefix}.${subject}`, bytes.subarray(at, at + MESSAGE_BYTES), labels));
     }
   }
 
@@ -62,7 +74,7 @@ export class StoredOutput implements AttemptOutput {
   }
 
   private storeCounts(counts: Counts): Promise<void> {
-    return append(this.nats, `${COUNTS.prefix}.${this.subject}`, Buffer.from(JSON.stringify(counts)));
+    return append(this.nats, `${COUNTS.prefix}.${subjectOf(this.attempt)}`, Buffer.from(JSON.stringify(counts)));
   }
 
   private track(stored: Promise<void>): void {
@@ -109,10 +121,11 @@ export async function readBatch(
   attempt: Attempt,
   number: number,
   after: number,
+  kind?: PartialKind,
 ): Promise<{ batch: Batch; sequence: number }> {
   const parts: Uint8Array[] = [];
   for (let sequence = after, expected: string | undefined; ; ) {
-    const message = await readNext(nats, RESULTS, subjectOf(attempt), sequence);
+    const message = await readNext(nats, RESULTS, subjectOf(attempt, kind), sequence);
     const more = message.headers.get(MORE_HEADER);
     if (message.headers.get(BATCH_HEADER) !== String(number) || more !== (expected ?? more)) {
       throw new StorageError(
@@ -128,8 +141,12 @@ export async function readBatch(
   }
 }
 
-export function purgeAttempt(nats: Nats, attempt: Attempt): Promise<void> {
-  return purge(nats, RESULTS, subjectOf(attempt));
+export async function purgeAttempt(nats: Nats, attempt: Attempt): Promise<void> {
+  await Promise.all(['', '.*'].map((kinds) => purge(nats, RESULTS, subjectOf(attempt) + kinds)));
+}
+
+export function purgePartials(nats: Nats, job: string): Promise<void> {
+  return purge(nats, RESULTS, `${job}.*.*.*`);
 }
 
 export async function purgeJob(nats: Nats, job: string): Promise<void> {

@@ -1,25 +1,28 @@
+import type { Block } from '../../shared/block.js';
 import { together } from '../../shared/concurrency.js';
 import { MemoryError, UnavailableError } from '../../shared/errors.js';
+import type { Records } from '../../shared/records.js';
 import { copyShared } from '../../shared/shared-memory.js';
 import type { Holding } from '../../shared/tasks.js';
-import { numberSlots, type Slots } from '../join/slots.js';
 import type { Lease } from '../memory/lease.js';
 import type { RowChunk } from './row-chunks.js';
 
 /** Asks the worker at an address for the range's rows in some of its splits. */
 export type Pull = (worker: string, holdings: Holding[], signal: AbortSignal) => AsyncGenerator<RowChunk>;
 
-const COLUMNS = ['boxes', 'rowNumbers', 'recordLengths', 'records'] as const;
-const MAX_RECORD_BYTES = 2 ** 32 - 1;
+/** Where the columns of a stream of chunks go. */
+type Targets = Partial<Record<Exclude<keyof RowChunk, `total${string}`>, ArrayBufferView>>;
+
+const MAX_PACKED_BYTES = 2 ** 32 - 1;
 
 /** Brings one side of a range together from all who hold a part of it. Also says how many rows came from each. */
 export async function pullSide(
   holdings: Holding[],
-  withRecords: boolean,
+  wanted: { records: boolean; shapes: boolean },
   pull: Pull,
   lease: Lease,
   signal: AbortSignal,
-): Promise<{ slots: Slots; rowsFrom: Map<string, number> }> {
+): Promise<{ block: Block; numbers: Uint32Array; rowsFrom: Map<string, number> }> {
   const holders = [...new Set(holdings.map(({ worker }) => worker))];
   const streams = holders.map((holder) =>
     pull(
@@ -31,32 +34,41 @@ export async function pullSide(
   try {
     // With every holder's totals known, each stream is copied straight to its place.
     const totals = await Promise.all(streams.map(async (stream) => (await stream.next()).value as Required<RowChunk>));
-    const rows = totals.reduce((sum, { totalRows }) => sum + totalRows, 0);
-    const recordBytes = totals.reduce((sum, { totalRecordBytes }) => sum + totalRecordBytes, 0);
-    if (recordBytes > MAX_RECORD_BYTES) {
-      throw new MemoryError(
-        'The cells of one range take more than 4GB. Add workers, or write fewer columns with --select.',
-      );
-    }
+    const before = (total: Extract<keyof RowChunk, `total${string}`>, stream = streams.length): number =>
+      totals.slice(0, stream).reduce((sum, own) => sum + own[total], 0);
+    const rows = before('totalRows');
+    const packed = (bytes: number, isWanted: boolean): Records => {
+      if (bytes > MAX_PACKED_BYTES) {
+        throw new MemoryError(
+          'The rows of one range take more than 4GB. Add workers, or write fewer columns with --select.',
+        );
+      }
+      return { bytes: lease.array(Uint8Array, bytes), ends: lease.array(Uint32Array, isWanted ? rows : 0) };
+    };
     const boxes = lease.array(Float64Array, 4 * rows);
     const numbers = lease.array(Uint32Array, rows);
-    const ends = lease.array(Uint32Array, withRecords ? rows : 0);
-    const bytes = lease.array(Uint8Array, recordBytes);
+    const records = packed(before('totalRecordBytes'), wanted.records);
+    const shapes = packed(before('totalShapeBytes'), wanted.shapes);
 
-    let [row, byte] = [0, 0];
-    const targets = totals.map(({ totalRows, totalRecordBytes }) => {
-      row += totalRows;
-      byte += totalRecordBytes;
-      const own = [boxes.subarray(4 * (row - totalRows), 4 * row), numbers.subarray(row - totalRows, row)];
-      return [...own, ends.subarray(row - totalRows, row), bytes.subarray(byte - totalRecordBytes, byte)];
-    });
+    const targetsOf = (i: number): Targets => {
+      const [from, to] = [before('totalRows', i), before('totalRows', i + 1)];
+      return {
+        boxes: boxes.subarray(4 * from, 4 * to),
+        rowNumbers: numbers.subarray(from, to),
+        recordLengths: records.ends.subarray(from, to),
+        records: records.bytes.subarray(before('totalRecordBytes', i), before('totalRecordBytes', i + 1)),
+        shapeLengths: shapes.ends.subarray(from, to),
+        shapes: shapes.bytes.subarray(before('totalShapeBytes', i), before('totalShapeBytes', i + 1)),
+      };
+    };
     await together(
       signal,
-      streams.map((stream, i) => (signal) => receive(stream, targets[i], signal)),
+      streams.map((stream, i) => (signal) => receive(stream, targetsOf(i), signal)),
     );
-    for (let i = 1; i < ends.length; i++) ends[i] += ends[i - 1];
+    for (const { ends } of [records, shapes]) for (let i = 1; i < ends.length; i++) ends[i] += ends[i - 1];
     return {
-      slots: numberSlots([{ boxes, records: withRecords ? { bytes, ends } : undefined }], numbers),
+      block: { boxes, records: wanted.records ? records : undefined, shapes: wanted.shapes ? shapes : undefined },
+      numbers,
       rowsFrom: new Map(holders.map((holder, i) => [holder, totals[i].totalRows])),
     };
   } finally {
@@ -64,21 +76,18 @@ export async function pullSide(
   }
 }
 
-async function receive(
-  stream: AsyncIterable<RowChunk>,
-  targets: ArrayBufferView[],
-  signal: AbortSignal,
-): Promise<void> {
-  const filled = targets.map(() => 0);
+export async function receive(stream: AsyncIterable<RowChunk>, targets: Targets, signal: AbortSignal): Promise<void> {
+  const columns = Object.entries(targets).map(([name, target]) => ({ name: name as keyof Targets, target, filled: 0 }));
   for await (const chunk of stream) {
     signal.throwIfAborted();
-    COLUMNS.forEach((column, c) => {
-      const bytes = chunk[column];
-      if (!bytes?.length) return;
-      copyShared(bytes, Buffer.from(targets[c].buffer, targets[c].byteOffset + filled[c], bytes.length));
-      filled[c] += bytes.length;
-    });
+    for (const column of columns) {
+      const { name, target, filled } = column;
+      const bytes = chunk[name];
+      if (!bytes?.length) continue;
+      copyShared(bytes, Buffer.from(target.buffer, target.byteOffset + filled, bytes.length));
+      column.filled += bytes.length;
+    }
   }
-  if (targets.some((target, c) => target.byteLength !== filled[c]))
+  if (columns.some(({ target, filled }) => target.byteLength !== filled))
     throw new UnavailableError("A peer's rows were cut off.");
 }

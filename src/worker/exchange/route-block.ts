@@ -1,10 +1,10 @@
 import { lastAtMost } from '../../shared/search.js';
 import { sharedArray } from '../../shared/shared-memory.js';
 
-/** A block's rows by range: those of range `r` are `rows[starts[r]..starts[r + 1])`, in their order. */
+/** A block's boxes by range: the places of those of range `r` are `places[starts[r]..starts[r + 1])`, in their order. */
 export interface Routes {
   starts: Uint32Array;
-  rows: Uint32Array;
+  places: Uint32Array;
 }
 
 export interface RouteTask {
@@ -14,6 +14,10 @@ export interface RouteTask {
   edges: Float64Array;
   /** How far boxes grow on every side. */
   reach: number;
+  /** Each box's row, if a row may have several. They all go wherever one of them does. */
+  rows?: Uint32Array;
+  /** True if the rows with no geometry go to the first range. */
+  withEmpty: boolean;
 }
 
 const CELLS = 4096;
@@ -22,6 +26,7 @@ const CELLS = 4096;
 export function routeBlock(task: RouteTask): Routes {
   const { boxes, cutAt, edges, reach } = task;
   const homes = findHomes(task);
+  if (task.rows || task.withEmpty) return routeWholeRows(task, homes);
   const starts = sharedArray(Uint32Array, edges.length);
   for (let row = 0; row < homes.length; row++) {
     const high = Math.min(boxes[4 * row + cutAt + 2] + reach, Number.MAX_VALUE);
@@ -29,7 +34,26 @@ export function routeBlock(task: RouteTask): Routes {
     for (let range = homes[row]; high >= edges[range]; range++) starts[range + 1]++;
   }
   for (let range = 1; range < starts.length; range++) starts[range] += starts[range - 1];
-  return { starts, rows: placeRows(task, homes, starts) };
+  return { starts, places: placeRows(task, homes, starts) };
+}
+
+function routeWholeRows({ boxes, rows, cutAt, edges, reach, withEmpty }: RouteTask, homes: Uint16Array): Routes {
+  const lists: number[][] = Array.from({ length: edges.length - 1 }, () => []);
+  for (let first = 0, end = 1; first < homes.length; first = end++) {
+    while (rows && end < homes.length && rows[end] === rows[first]) end++;
+    if (withEmpty && Number.isNaN(boxes[4 * first])) lists[0].push(first);
+    for (let box = first; box < end; box++) {
+      const high = Math.min(boxes[4 * box + cutAt + 2] + reach, Number.MAX_VALUE);
+      for (let range = homes[box]; high >= edges[range]; range++) {
+        if (lists[range].at(-1) !== end - 1) for (let place = first; place < end; place++) lists[range].push(place);
+      }
+    }
+  }
+  const starts = sharedArray(Uint32Array, edges.length);
+  for (const [range, list] of lists.entries()) starts[range + 1] = starts[range] + list.length;
+  const places = sharedArray(Uint32Array, starts[lists.length]);
+  for (const [range, list] of lists.entries()) places.set(list, starts[range]);
+  return { starts, places };
 }
 
 function findHomes({ boxes, cutAt, edges, reach }: RouteTask): Uint16Array {

@@ -1,4 +1,4 @@
-import { BATCH_PAIRS, type Batch } from '../../shared/batch.js';
+import { BATCH_PAIRS, type Batch, NO_ROW } from '../../shared/batch.js';
 import type { Slots } from './slots.js';
 
 /** Gathers matches into batches of left and right slots. */
@@ -49,11 +49,13 @@ export function orderWithinPairs({ left, right }: Batch, { numbers }: Slots): vo
 }
 
 /** Turns slots into row numbers, in place. */
-export function numberRows(batch: Batch, left: Slots, right: Slots): void {
-  renumber(batch.left, left);
-  renumber(batch.right, right);
+export function numberRows({ left, right }: Batch, sides: Slots[]): Batch {
+  renumber(left, sides[0]);
+  renumber(right, sides[sides.length - 1]);
+  return { left, right };
 }
 
 function renumber(column: Uint32Array, { numbers }: Slots): void {
-  if (numbers) for (let pair = 0; pair < column.length; pair++) column[pair] = numbers[column[pair]];
+  if (!numbers) return;
+  for (let pair = 0; pair < column.length; pair++) if (column[pair] !== NO_ROW) column[pair] = numbers[column[pair]];
 }

@@ -1,9 +1,9 @@
-import { type Block, rowsIn } from '../../shared/block.js';
+import { type Block, boxesIn } from '../../shared/block.js';
 import { sharedArray } from '../../shared/shared-memory.js';
 
 const PAGE_BITS = 12;
 
-/** The rows of one side of a range, numbered through its blocks. That number is the row's slot. */
+/** The boxes of one side of a range, numbered through its blocks. That number is the box's slot. */
 export interface Slots {
   blocks: Block[];
   /** Each block's first slot, and then the number of slots. */
@@ -12,12 +12,14 @@ export interface Slots {
   pages: Uint32Array;
   /** Each slot's row number. Without it, the side is whole and in order, and slots are row numbers. */
   numbers?: Uint32Array;
+  /** Where the shapes lie that its rows only point to. */
+  largeShapes?: Float64Array[];
 }
 
 export function numberSlots(blocks: Block[], numbers?: Uint32Array): Slots {
   const starts = sharedArray(Uint32Array, blocks.length + 1);
   blocks.forEach((block, b) => {
-    starts[b + 1] = starts[b] + rowsIn(block);
+    starts[b + 1] = starts[b] + boxesIn(block);
   });
   const pages = sharedArray(Uint32Array, Math.ceil(starts[blocks.length] / 2 ** PAGE_BITS));
   for (let page = 0, b = 0; page < pages.length; page++) {

@@ -1,20 +1,19 @@
 // The joining phase of a range: keep every thread sweeping, and pass on what they find.
 import type { Batch } from '../../shared/batch.js';
 import { Condition, together } from '../../shared/concurrency.js';
-import type { Output } from '../../shared/job.js';
 import { sharedArray } from '../../shared/shared-memory.js';
 import type { JoinProgress } from '../../shared/tasks.js';
 import type { Striped, Workspace } from './partition-range.js';
 import { halve } from './slices.js';
 import { StripeSpaces } from './stripe-spaces.js';
-import type { Leftover } from './sweep-task.js';
+import type { Leftover, SweepOutput } from './sweep-task.js';
 import type { SweepPlan } from './workbench.js';
 
 export interface SweepJob {
   sides: Striped[];
   stripes: number;
   plan: SweepPlan;
-  output: Output;
+  output: SweepOutput;
   deliver: (pairs: Batch, signal: AbortSignal) => Promise<void>;
   onProgress: (progress: JoinProgress) => void;
 }

@@ -1,7 +1,6 @@
 // What one thread does in the joining phase: claim a stripe, sort it, sweep it, and again.
 // A task is short. It hands back the slices that it did not finish, and other threads share them.
 import type { Batch } from '../../shared/batch.js';
-import type { Output } from '../../shared/job.js';
 import { kernelOn } from '../kernel.js';
 import { numberRows, orderWithinPairs, PairCollector } from './pair-collector.js';
 import type { Striped } from './partition-range.js';
@@ -32,6 +31,9 @@ export interface Leftover {
   slices?: Slice[];
 }
 
+/** What the batches hold, unless there are none. */
+export type SweepOutput = 'count' | 'numbers' | 'slots';
+
 export interface SweepTask {
   arena: WebAssembly.Memory;
   scratch: number;
@@ -42,8 +44,7 @@ export interface SweepTask {
   claims: Int32Array;
   /** Work that an earlier task left, to be done first. */
   leftover?: Leftover;
-  /** What the batches hold. For joined rows they hold slots, by which the cells are found. */
-  output: Output;
+  output: SweepOutput;
 }
 
 export interface SweepResult {
@@ -100,7 +101,11 @@ export function sweepStripes(task: SweepTask): SweepResult {
   const batches = collector?.finish() ?? [];
   for (const batch of batches) {
     if (sides.length === 1) orderWithinPairs(batch, sides[0].slots);
-    if (output === 'pairs') numberRows(batch, sides[0].slots, sides[sides.length - 1].slots);
+    if (output === 'numbers')
+      numberRows(
+        batch,
+        sides.map(({ slots }) => slots),
+      );
   }
   return { pairs: sweeper.pairs, candidates: sweeper.candidates, batches, leftover };
 }

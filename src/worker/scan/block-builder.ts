@@ -1,50 +1,104 @@
 import type { Block } from '../../shared/block.js';
 import { describeUnsound, isSound } from '../../shared/box.js';
+import { type ColumnType, widerType } from '../../shared/column-types.js';
+import { bytesOf } from '../../shared/columns.js';
 import type { RowSink } from '../../shared/formats/reader.js';
-import { RecordWriter } from '../../shared/records.js';
-import { sharedCopy } from '../../shared/shared-memory.js';
+import { WkbWriter } from '../../shared/formats/wk/wkb.js';
+import { Draft } from '../../shared/geometry/draft.js';
+import { ShapeWriter } from '../../shared/geometry/shape.js';
+import { CellKind, type Records, RecordWriter } from '../../shared/records.js';
+import { sharedArray, sharedCopy } from '../../shared/shared-memory.js';
 import type { Statistics } from '../../shared/statistics.js';
 import type { BadRow, ScanTask } from '../../shared/tasks.js';
 import { measure } from './measure.js';
+import { RowShaper } from './row-shaper.js';
 
 // A split's size in rows is unknown until it is read. So rows gather in scratch space that the thread
 // keeps, and are then copied to shared memory of just the right size.
-let scratch = { boxes: new Float64Array(1 << 12), cells: new RecordWriter() };
+const newScratch = () => ({
+  boxes: new Float64Array(1 << 12),
+  cells: new RecordWriter(),
+  shapes: new ShapeWriter(),
+  draft: new Draft(),
+  wkb: new WkbWriter(),
+});
+
+let scratch = newScratch();
 
 export function dropScanScratch(): void {
-  scratch = { boxes: new Float64Array(1 << 12), cells: new RecordWriter() };
+  scratch = newScratch();
 }
 
-export type ScanOptions = Pick<ScanTask, 'keep' | 'onBadRow' | 'sampleEvery'>;
+export type ScanOptions = Omit<ScanTask, 'job' | 'source' | 'index' | 'split'>;
 
 /** Makes the block of one split. */
 export class BlockBuilder implements RowSink {
   readonly keep: number[];
-  readonly cells: RecordWriter;
+  readonly cells = scratch.cells;
+  readonly draft = scratch.draft;
+  readonly surveys: boolean;
+  readonly columns: string[];
+  readonly types: (ColumnType | undefined)[] = [];
   stopped = false;
   skipped = 0;
   badRow: BadRow | undefined;
   private readonly options: ScanOptions;
   private readonly keepsRecords: boolean;
   private readonly scratch = scratch;
+  private readonly shaper: RowShaper;
+  /** True if a box goes into the block as it is, and that is all. */
+  private readonly isPlain: boolean;
+  private readonly bounds = new Float64Array(4);
+  private readonly shapeEnds: number[] | undefined;
+  /** The places of the boxes that are not their row's first. */
+  private readonly extras: number[] = [];
   private filled = 0;
   private whole: { boxes: Float64Array; statistics: Statistics } | undefined;
 
   constructor(options: ScanOptions) {
+    const { keep, keepsGeometry, columns = [], shaping = { boxesOnly: true, keepsShapes: false } } = options;
     this.options = options;
-    this.keep = options.keep ?? [];
-    this.keepsRecords = options.keep !== undefined;
-    this.cells = this.scratch.cells;
-    this.cells.clear();
+    this.keep = keep ?? [];
+    this.keepsRecords = keep !== undefined;
+    this.surveys = !options.shaping;
+    this.columns = columns;
+    this.shaper = new RowShaper(shaping, scratch.shapes);
+    this.isPlain = !keepsGeometry && !shaping.keepsShapes && !shaping.ground;
+    this.shapeEnds = shaping.keepsShapes ? [] : undefined;
+    scratch.cells.clear();
+    scratch.shapes.end = 0;
+  }
+
+  found(column: number, type: ColumnType | undefined): void {
+    this.types[column] = widerType(this.types[column], type);
   }
 
   box(place: number, xmin: number, ymin: number, xmax: number, ymax: number): void {
-    if (isSound(xmin, ymin, xmax, ymax)) this.endRow(xmin, ymin, xmax, ymax);
-    else this.bad(place, describeUnsound([xmin, ymin, xmax, ymax]));
+    if (this.isPlain && isSound(xmin, ymin, xmax, ymax)) {
+      this.addBox(xmin, ymin, xmax, ymax);
+      return;
+    }
+    const { bounds } = this;
+    bounds[0] = xmin;
+    bounds[1] = ymin;
+    bounds[2] = xmax;
+    bounds[3] = ymax;
+    this.addRow(place, undefined);
+  }
+
+  shape(place: number): void {
+    this.draft.measure(this.bounds);
+    if (this.draft.vertices > 0) {
+      this.addRow(place, this.draft);
+    } else {
+      this.addGeometryCell(this.draft);
+      this.addBox(NaN, NaN, NaN, NaN);
+    }
   }
 
   noGeometry(): void {
-    this.endRow(NaN, NaN, NaN, NaN);
+    if (this.options.keepsGeometry) this.cells.nullCell();
+    this.addBox(NaN, NaN, NaN, NaN);
   }
 
   bad(place: number, cause: string, skippable = true): void {
@@ -54,9 +108,9 @@ export class BlockBuilder implements RowSink {
   }
 
   allBoxes(boxes: Float64Array): void {
-    const statistics = measure(boxes, this.options.sampleEvery);
+    const statistics = this.isPlain ? measure(boxes, this.options.sampleEvery) : undefined;
     // Sound boxes are used where they lie. Others are copied, since they may be the caller's.
-    if (statistics.boxes === statistics.rows) this.whole = { boxes, statistics };
+    if (statistics && statistics.boxes === statistics.rows) this.whole = { boxes, statistics };
     if (this.whole && !this.keepsRecords) return;
     for (let at = 0; at < boxes.length && !this.stopped; at += 4) {
       for (const column of this.keep) this.cells.doubleCell(boxes[at + column]);
@@ -66,16 +120,47 @@ export class BlockBuilder implements RowSink {
   }
 
   finish(): { block: Block; statistics: Statistics } {
+    const { shapeEnds, extras } = this;
+    const { words, end } = this.scratch.shapes;
     const boxes = this.whole?.boxes ?? sharedCopy(Float64Array, this.scratch.boxes.subarray(0, this.filled));
     const statistics = this.whole?.statistics ?? measure(boxes, this.options.sampleEvery);
-    const { bytes, ends } = this.cells.view();
-    const records = this.keepsRecords
-      ? { bytes: sharedCopy(Uint8Array, bytes), ends: sharedCopy(Uint32Array, ends) }
-      : undefined;
-    return { block: { boxes, records }, statistics };
+    const block = {
+      boxes,
+      rows: extras.length > 0 ? rowsOfBoxes(boxes.length / 4, extras) : undefined,
+      records: this.keepsRecords ? share(this.cells.view()) : undefined,
+      shapes: shapeEnds && share({ bytes: bytesOf(words.subarray(0, end)), ends: Uint32Array.from(shapeEnds) }),
+    };
+    return { block, statistics: { ...statistics, rows: statistics.rows - extras.length } };
   }
 
-  private endRow(xmin: number, ymin: number, xmax: number, ymax: number): void {
+  private addRow(place: number, draft: Draft | undefined): void {
+    const { bounds, shaper } = this;
+    const { shaping, side, keepsGeometry } = this.options;
+    if (!isSound(bounds[0], bounds[1], bounds[2], bounds[3])) {
+      this.bad(place, describeUnsound(bounds));
+      return;
+    }
+    const fault = shaping?.ground && shaper.faultOf(bounds, side);
+    if (fault) {
+      this.bad(place, fault, shaping?.ground === 'known');
+      return;
+    }
+    if (keepsGeometry) this.addGeometryCell(draft ?? this.draft.setBox(bounds[0], bounds[1], bounds[2], bounds[3]));
+    shaper.add(bounds, draft);
+    for (let at = 0, { boxes } = shaper; at < 4 * shaper.boxCount; at += 4) {
+      if (at > 0) this.extras.push(this.filled / 4);
+      this.addBox(boxes[at], boxes[at + 1], boxes[at + 2], boxes[at + 3]);
+    }
+  }
+
+  private addGeometryCell(draft: Draft): void {
+    if (!this.options.keepsGeometry) return;
+    const wkb = this.scratch.wkb.write(draft);
+    this.cells.cell(CellKind.Geometry, wkb, 0, wkb.length);
+  }
+
+  /** The box takes the cells and the shape that were written since the last. */
+  private addBox(xmin: number, ymin: number, xmax: number, ymax: number): void {
     const at = this.filled;
     let { boxes } = this.scratch;
     if (at === boxes.length) {
@@ -89,5 +174,19 @@ export class BlockBuilder implements RowSink {
     boxes[at + 3] = ymax;
     this.filled = at + 4;
     if (this.keepsRecords) this.cells.endRecord();
+    this.shapeEnds?.push(8 * this.scratch.shapes.end);
   }
+}
+
+function share({ bytes, ends }: Records): Records {
+  return { bytes: sharedCopy(Uint8Array, bytes), ends: sharedCopy(Uint32Array, ends) };
+}
+
+function rowsOfBoxes(count: number, extras: number[]): Uint32Array {
+  const rows = sharedArray(Uint32Array, count);
+  for (let box = 0, passed = 0; box < count; box++) {
+    if (extras[passed] === box) passed++;
+    rows[box] = box - passed;
+  }
+  return rows;
 }

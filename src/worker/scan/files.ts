@@ -2,7 +2,7 @@ import { UsageError } from '../../shared/errors.js';
 import { listFiles } from '../../shared/formats/list-files.js';
 import type { Source } from '../../shared/job.js';
 
-export type FileSource = Exclude<Source, { kind: 'boxes' }>;
+export type FileSource = Exclude<Source, { kind: 'boxes' | 'bytes' }>;
 
 export interface NamedFile {
   /** What every worker of the job finds the file by. */

@@ -18,8 +18,8 @@ export async function openLayer({ input, side }: OpenTask, files: Files, signal:
     return joinParts([{ file: '', name, ...boxLayer(name, source.boxes.length / 4, { side, geometry }) }]);
   }
   const parts: Part[] = [];
-  for (const named of await files.list(source)) {
-    const path = await files.pathOf(source.kind, named, signal);
+  for (const named of source.kind === 'bytes' ? [{ file: '', name: source.name }] : await files.list(source)) {
+    const path = source.kind === 'bytes' ? source.bytes : await files.pathOf(source.kind, named, signal);
     const layer = await withFile(path, named.name, async (file) =>
       (await readerOf(detectFormat(file))).open(file, { side, geometry }),
     );
@@ -42,14 +42,17 @@ function joinParts(parts: Part[]): Layer {
   }
   const estimatedRows = parts.reduce((rows, part) => rows + part.estimatedRows, 0);
   return {
-    columns: first.columns,
+    ...first,
+    geometry: {
+      hasShapes: parts.some(({ geometry }) => geometry.hasShapes),
+      isColumn: first.geometry.isColumn,
+      bytes: parts.reduce((bytes, { geometry }) => bytes + geometry.bytes, 0),
+    },
     splits: parts.flatMap(({ file, name, splits }) => splits.map((split) => ({ ...split, file, name }))),
     estimatedRows,
     cellBytes: first.columns.map(
       (_, column) =>
         parts.reduce((bytes, part) => bytes + part.cellBytes[column] * part.estimatedRows, 0) / (estimatedRows || 1),
     ),
-    // The files have one header, and so the same warnings.
-    warnings: first.warnings,
   };
 }

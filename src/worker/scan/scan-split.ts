@@ -7,8 +7,8 @@ import type { ScanReport } from '../../shared/tasks.js';
 import { BlockBuilder, type ScanOptions } from './block-builder.js';
 
 export interface SplitScan extends ScanOptions {
-  /** The path of the split's file, or its boxes on shared memory. */
-  from: string | Float64Array;
+  /** The path of the split's file, that file's bytes, or the split's boxes. Arrays lie on shared memory. */
+  from: string | Uint8Array | Float64Array;
   split: Split;
 }
 
@@ -16,7 +16,7 @@ export interface SplitScan extends ScanOptions {
 export async function scanSplit({ from, split, ...options }: SplitScan): Promise<{ block: Block; report: ScanReport }> {
   const builder = new BlockBuilder(options);
   let covered: Covered = { begin: split.start, next: split.end, places: split.end - split.start };
-  if (typeof from === 'string') {
+  if (!(from instanceof Float64Array)) {
     const reader = await readerOf(split.format);
     covered = await withFile(from, split.name, (file) => reader.scan(file, split, builder));
   } else {
@@ -25,8 +25,10 @@ export async function scanSplit({ from, split, ...options }: SplitScan): Promise
   const { block, statistics } = builder.finish();
   const { skipped, stopped, badRow } = builder;
   const bytes = bytesIn(block) - (block.boxes === from ? from.byteLength : 0);
-  const checksum = block.records?.bytes.length
-    ? crc32(block.records.bytes, statistics.checksum)
-    : (statistics.checksum ?? 0);
-  return { block, report: { ...covered, statistics, checksum, bytes, skipped, stopped, badRow } };
+  const packed = [block.records, block.shapes].flatMap((column) => (column?.bytes.length ? [column.bytes] : []));
+  const checksum = packed.reduce((sum, column) => crc32(column, sum), statistics.checksum ?? 0);
+  const found = builder.surveys
+    ? builder.columns.map((name, column) => ({ name, type: builder.types[column] }))
+    : undefined;
+  return { block, report: { ...covered, statistics, checksum, bytes, skipped, stopped, badRow, found } };
 }

@@ -1,7 +1,7 @@
 import { Link } from '../../shared/grpc/link.js';
 import { toPayload } from '../../shared/grpc/payload.js';
+import type { Peers, RowServer } from '../exchange/range-rows.js';
 import type { RowChunk } from '../exchange/row-chunks.js';
-import type { Peers } from '../worker.js';
 
 const IDLE_LINK_MILLISECONDS = 10_000;
 
@@ -15,13 +15,20 @@ export class PeerLinks implements Peers {
     this.token = token;
   }
 
-  async *pull(address: string, request: object, signal: AbortSignal): AsyncGenerator<RowChunk> {
+  at(address: string): RowServer {
+    return {
+      pullRows: (request, signal) => this.pull(address, 'PullRows', request, signal),
+      pullShapes: (request, signal) => this.pull(address, 'PullShapes', request, signal),
+    };
+  }
+
+  private async *pull(address: string, method: string, request: object, signal: AbortSignal): AsyncGenerator<RowChunk> {
     const peer = this.links.get(address) ?? { link: new Link('WorkerService', address, this.token), calls: 0 };
     this.links.set(address, peer);
     clearTimeout(peer.idle);
     peer.calls++;
     try {
-      yield* peer.link.stream<RowChunk>('PullRows', toPayload(request), signal);
+      yield* peer.link.stream<RowChunk>(method, toPayload(request), signal);
     } finally {
       const close = (): void => {
         this.links.delete(address);

@@ -8,8 +8,9 @@ import type { Log } from '../../shared/log.js';
 import { StoredOutput } from '../../shared/nats/attempts.js';
 import { connectNats, type Nats } from '../../shared/nats/connection.js';
 import { UploadStore } from '../../shared/nats/upload-store.js';
-import type { JoinTask, OpenTask, ScanTask } from '../../shared/tasks.js';
-import { type Peers, Worker } from '../worker.js';
+import type { CombineTask, JoinTask, OpenTask, PullRequest, ScanTask, ShapesRequest } from '../../shared/tasks.js';
+import type { Peers } from '../exchange/range-rows.js';
+import { Worker } from '../worker.js';
 import { ClusterFiles, type DataRoot } from './cluster-files.js';
 import { stayEnlisted } from './enlist.js';
 import { PeerLinks } from './peer-links.js';
@@ -70,8 +71,18 @@ function workerService(worker: Worker, nats: Nats, peers: Peers): UntypedService
     Join: task(async (join: JoinTask, signal) => {
       await worker.join(join, new StoredOutput(nats, join.attempt), signal, peers);
     }),
+    Combine: task(async (combine: CombineTask, signal) => {
+      await worker.combine(combine, new StoredOutput(nats, combine.attempt), signal);
+    }),
     // Once it has answered, nothing more of the job is on its way to the store.
     Release: task((job: string) => worker.release(job).then(() => nats.flush())),
-    PullRows: serverStream((request: Payload) => worker.serveRows(fromPayload(request))),
+    PullRows: serverStream(async function* (payload: Payload, signal) {
+      const request = fromPayload<PullRequest>(payload);
+      yield* worker.rowsOf(request.job).pullRows(request, signal);
+    }),
+    PullShapes: serverStream(async function* (payload: Payload, signal) {
+      const request = fromPayload<ShapesRequest>(payload);
+      yield* worker.rowsOf(request.job).pullShapes(request, signal);
+    }),
   };
 }

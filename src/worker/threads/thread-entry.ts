@@ -4,10 +4,16 @@ import { move, transferableSymbol, valueSymbol, workerData } from 'piscina';
 import type { Batch } from '../../shared/batch.js';
 import { type Failure, SweepjoinError, toFailure } from '../../shared/errors.js';
 import { routeBlock } from '../exchange/route-block.js';
-import { attachRecords } from '../join/attach-records.js';
+import { groupMatches, groupRows, mergeGroups } from '../groups/group-tasks.js';
 import { partitionSlots } from '../join/partition-task.js';
 import { sweepStripes } from '../join/sweep-task.js';
 import { compileKernel } from '../kernel.js';
+import { nextRange } from '../nearest/next-range.js';
+import { buildRowTree } from '../nearest/row-tree.js';
+import { searchNeighbours } from '../nearest/search-task.js';
+import { refinePairs } from '../refine/refine-task.js';
+import { attachRecords } from '../results/attach-records.js';
+import { listLoneRows } from '../results/lone-rows.js';
 import { dropScanScratch } from '../scan/block-builder.js';
 import { scanSplit } from '../scan/scan-split.js';
 import { collectGarbage } from './collect-garbage.js';
@@ -17,7 +23,15 @@ const tasks = {
   routeBlock,
   partitionSlots,
   sweepStripes,
+  refinePairs,
+  buildRowTree,
+  searchNeighbours,
+  nextRange,
+  listLoneRows,
   attachRecords,
+  groupMatches,
+  groupRows,
+  mergeGroups,
   ready: (_: null): void => void compileKernel(),
 };
 

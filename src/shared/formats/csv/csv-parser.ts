@@ -1,15 +1,17 @@
 import { quote } from '../../errors.js';
+import { Malformed } from '../../geometry/draft.js';
 import { CellKind } from '../../records.js';
 import type { RowSink } from '../reader.js';
 import { Ascii, isLineEnd, skipBlanks } from '../text/ascii.js';
 import { readDecimal } from '../text/decimal.js';
 import type { RowParser } from '../text/text-splits.js';
+import { WktParser } from '../wk/wkt-parser.js';
 import { CsvRow, Quoting } from './csv-row.js';
 
 export interface CsvLayout {
   delimiter: number;
   columns: string[];
-  /** The columns of x and y, or of the four bounds. */
+  /** The column of shapes, those of x and y, or those of the four bounds. */
   coordinates: number[];
 }
 
@@ -17,10 +19,11 @@ export interface CsvLayout {
 export class CsvParser implements RowParser {
   private readonly layout: CsvLayout;
   private readonly row: CsvRow;
+  private readonly wkt = new WktParser();
 
   constructor(layout: CsvLayout) {
     this.layout = layout;
-    this.row = new CsvRow(layout.delimiter, layout.coordinates);
+    this.row = new CsvRow(layout.delimiter, layout.coordinates.length > 1 ? layout.coordinates : []);
   }
 
   get innerBreaks(): number {
@@ -80,6 +83,22 @@ export class CsvParser implements RowParser {
     }
   }
 
+  private readShape(bytes: Buffer, line: number, sink: RowSink): void {
+    const [column] = this.layout.coordinates;
+    const [from, to] = [this.row.from[column], this.row.to[column]];
+    if (skipBlanks(bytes, from) >= to) {
+      sink.noGeometry();
+      return;
+    }
+    try {
+      this.wkt.parse(bytes, from, to, sink.draft);
+      sink.shape(line);
+    } catch (error) {
+      if (!(error instanceof Malformed)) throw error;
+      sink.bad(line, error.cause);
+    }
+  }
+
   /** Returns true if the row's coordinates are now read. If not, it has ended the row. */
   private readUntidy(bytes: Buffer, line: number, sink: RowSink): boolean {
     const { row } = this;
@@ -87,6 +106,10 @@ export class CsvParser implements RowParser {
     let fault = row.damage;
     if (row.cells <= Math.max(...coordinates) || !row.isBlankFrom(bytes, columns.length)) {
       fault ??= `the row has ${row.cells} cell${row.cells === 1 ? '' : 's'} and the header has ${columns.length}`;
+    }
+    if (coordinates.length === 1 && !fault) {
+      this.readShape(bytes, line, sink);
+      return false;
     }
     let blanks = 0;
     for (let place = 0; place < coordinates.length && !fault; place++) {

@@ -1,4 +1,5 @@
 import type { Batch } from '../../batch.js';
+import { textOf } from '../../cell-values.js';
 import { CellCursor, CellKind, type Records, RecordWriter } from '../../records.js';
 import { formatCount } from '../../sizes.js';
 import { Ascii, isLineEnd } from '../text/ascii.js';
@@ -24,9 +25,7 @@ export class CsvWriter implements Writer {
   begin(columns: string[]): Uint8Array {
     this.columns = columns.length;
     const header = new RecordWriter();
-    for (const name of columns.map((column) => Buffer.from(column))) {
-      header.cell(name.length ? CellKind.Text : CellKind.Null, name, 0, name.length);
-    }
+    for (const name of columns) header.textCell(name, name ? CellKind.Text : CellKind.Null);
     header.endRecord();
     return this.writeRecords(header.view());
   }
@@ -42,25 +41,35 @@ export class CsvWriter implements Writer {
   }
 
   private writeRecords({ bytes, ends }: Records): Uint8Array {
-    // No cell grows to more than four times its packed size.
-    if (this.out.length < 4 * bytes.length) this.out = Buffer.allocUnsafeSlow(5 * bytes.length);
-    const { out, columns } = this;
+    const { columns } = this;
     const cursor = new CellCursor(bytes);
     this.size = 0;
     for (let row = 0; row < ends.length; row++) {
       for (let column = 0; column < columns; column++) {
         cursor.next();
-        if (cursor.kind === CellKind.Double) this.writeDouble(cursor.value() as number);
-        // A lone null is quoted, since readers drop a blank line.
-        else if (cursor.kind !== CellKind.Null || columns === 1) this.writeText(cursor.bytes, cursor.from, cursor.to);
-        out[this.size++] = column + 1 < columns ? Ascii.Comma : Ascii.LineFeed;
+        this.writeCell(cursor);
+        this.out[this.size++] = column + 1 < columns ? Ascii.Comma : Ascii.LineFeed;
       }
     }
-    return out.subarray(0, this.size);
+    return this.out.subarray(0, this.size);
   }
 
-  private writeDouble(value: number): void {
-    this.size += this.out.write(Object.is(value, -0) ? '-0' : String(value), this.size, 'latin1');
+  private writeCell(cell: CellCursor): void {
+    const { kind, bytes, from, to } = cell;
+    if (kind === CellKind.Double || kind === CellKind.Geometry || kind === CellKind.Binary) {
+      const text = textOf(cell);
+      this.reserve(text.length + 3);
+      this.size += this.out.write(text.includes(',') ? `"${text}"` : text, this.size, 'latin1');
+    } else {
+      this.reserve(2 * (to - from) + 4);
+      // A lone null is quoted, since readers drop a blank line.
+      if (kind !== CellKind.Null || this.columns === 1) this.writeText(bytes, from, to);
+    }
+  }
+
+  private reserve(more: number): void {
+    if (this.size + more > this.out.length)
+      this.out = Buffer.concat([this.out.subarray(0, this.size)], 2 * (this.size + more));
   }
 
   private writeText(bytes: Buffer, from: number, to: number): void {

@@ -1,14 +1,23 @@
-export enum Ascii {
+export const enum Ascii {
   Tab = 0x09,
   LineFeed = 0x0a,
   Return = 0x0d,
   Space = 0x20,
   Quote = 0x22,
+  OpenRound = 0x28,
+  CloseRound = 0x29,
   Plus = 0x2b,
   Comma = 0x2c,
   Minus = 0x2d,
   Dot = 0x2e,
   Zero = 0x30,
+  Nine = 0x39,
+  Colon = 0x3a,
+  OpenSquare = 0x5b,
+  Backslash = 0x5c,
+  CloseSquare = 0x5d,
+  OpenCurly = 0x7b,
+  CloseCurly = 0x7d,
 }
 
 export function isLineEnd(byte: number): boolean {

@@ -1,6 +1,7 @@
 // The text format of the paper's authors: `xmin ymin, xmax ymax` on each line, with no header.
 import { quote } from '../../errors.js';
-import { BOX_COLUMNS, refuseGeometryOption } from '../f64.js';
+import { BOX_LAYER } from '../f64.js';
+import { refuseGeometryOption } from '../geometry-columns.js';
 import type { InputFile } from '../input-file.js';
 import type { Reader, RowSink } from '../reader.js';
 import { Ascii, isLineEnd, skipBlanks } from './ascii.js';
@@ -61,11 +62,9 @@ export const reader: Reader<null> = {
     refuseGeometryOption(file.name, options);
     const start = textStart(file);
     return {
-      columns: BOX_COLUMNS,
+      ...BOX_LAYER,
       splits: cutText(file, { format: 'boxes', start, firstPlace: 1, layout: null }),
       estimatedRows: estimateLines(file, start),
-      cellBytes: [9, 9, 9, 9],
-      warnings: [],
     };
   },
 

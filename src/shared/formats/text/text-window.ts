@@ -14,10 +14,12 @@ export class TextWindow {
   offset = 0;
   length = 0;
   private readonly file: InputFile;
+  private readonly size: number;
 
-  constructor(file: InputFile, position: number) {
+  constructor(file: InputFile, position: number, size = WINDOW_BYTES) {
     this.file = file;
-    this.load(position, WINDOW_BYTES);
+    this.size = Math.max(size, WINDOW_BYTES);
+    this.load(position, this.size);
   }
 
   get endsFile(): boolean {
@@ -28,7 +30,7 @@ export class TextWindow {
   advance(at: number): boolean {
     const kept = this.length - at;
     if (kept >= MAX_ROW_BYTES) return false;
-    this.load(this.offset + at, Math.min(MAX_ROW_BYTES, Math.max(WINDOW_BYTES, 4 * kept)));
+    this.load(this.offset + at, Math.min(MAX_ROW_BYTES, Math.max(this.size, 4 * kept)));
     return true;
   }
 

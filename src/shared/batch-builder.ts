@@ -1,5 +1,5 @@
-import { BATCH_BYTES, BATCH_PAIRS, type Batch } from '../../shared/batch.js';
-import { type Records, RecordWriter } from '../../shared/records.js';
+import { BATCH_BYTES, BATCH_PAIRS, type Batch } from './batch.js';
+import { type Records, RecordWriter } from './records.js';
 
 /** Builds batches a row at a time. */
 export class BatchBuilder {

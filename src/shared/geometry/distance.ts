@@ -1,0 +1,129 @@
+import { Flag, Node } from './box-tree.js';
+import { opensFirst } from './contacts.js';
+import { intersects } from './intersects.js';
+import { type Metric, SLACK } from './metric.js';
+import { Shape } from './shape.js';
+
+/** Measures between shapes, by walking down both trees and leaving out what cannot be nearer than the best so far. */
+export class Ruler {
+  readonly metric: Metric;
+  private best = 0;
+  private enough = 0;
+  private readonly boxes = new Float64Array(8);
+
+  constructor(metric: Metric) {
+    this.metric = metric;
+  }
+
+  /** The distance, or Infinity if that is above `limit`. */
+  measure(a: Shape, b: Shape, limit: number): number {
+    return this.search(a, b, limit, 0);
+  }
+
+  isWithin(a: Shape, b: Shape, limit: number): boolean {
+    return this.search(a, b, limit, this.metric.toScore(limit) / SLACK) <= limit;
+  }
+
+  private search(a: Shape, b: Shape, limit: number, enough: number): number {
+    const { metric } = this;
+    let distance: number;
+    if (a.isPoint && b.isPoint) {
+      distance = metric.toDistance(
+        metric.betweenPoints(a.words[a.root], a.words[a.root + 1], b.words[b.root], b.words[b.root + 1]),
+      );
+    } else if (intersects(a, b) || (metric.period > 0 && meetsAfterTurn(a, b, metric.period))) {
+      distance = 0;
+    } else {
+      const beyond = metric.toScore(limit) * SLACK + Number.MIN_VALUE;
+      this.best = beyond;
+      this.enough = enough;
+      this.descend(a, a.root, b, b.root);
+      // In the plane, only shapes that meet are 0 apart, whatever the rounding.
+      const least = metric.period > 0 ? 0 : Number.MIN_VALUE;
+      distance = this.best < beyond ? Math.max(least, metric.toDistance(this.best)) : Infinity;
+    }
+    return distance <= limit ? distance : Infinity;
+  }
+
+  private descend(a: Shape, nodeA: number, b: Shape, nodeB: number): void {
+    if (a.isLeaf(nodeA) && b.isLeaf(nodeB)) {
+      this.measureVertices(a, nodeA, b, nodeB);
+      this.measureVertices(b, nodeB, a, nodeA);
+    } else if (opensFirst(a, nodeA, b, nodeB)) {
+      this.open(a, nodeA, b, nodeB);
+    } else {
+      this.open(b, nodeB, a, nodeA);
+    }
+  }
+
+  /** The nearest child goes first, since what it finds rules out most of the others. */
+  private open(a: Shape, parent: number, b: Shape, nodeB: number): void {
+    const first = a.firstChild(parent);
+    const gaps: number[] = [];
+    for (let child = first, end = a.childrenEnd(parent); child < end; child += Node.Words) {
+      gaps.push(this.metric.betweenBoxes(a.words, child, b.words, nodeB));
+    }
+    while (this.best > this.enough) {
+      let nearest = 0;
+      for (let i = 1; i < gaps.length; i++) if (gaps[i] < gaps[nearest]) nearest = i;
+      if (gaps[nearest] >= this.best) return;
+      gaps[nearest] = Infinity;
+      this.descend(a, first + nearest * Node.Words, b, nodeB);
+    }
+  }
+
+  /** Edges that do not meet are nearest at an end of one of them. */
+  private measureVertices(a: Shape, leafA: number, b: Shape, leafB: number): void {
+    const { metric, boxes } = this;
+    const [p, q] = [a.words, b.words];
+    const isPoint = (a.flags(leafA) & Flag.Points) !== 0;
+    if (b.flags(leafB) & Flag.Points && !isPoint) return;
+    for (let i = a.firstVertex(leafA) + (isPoint ? 2 : 0); i <= a.lastVertex(leafA); i += 2) {
+      boxes[0] = boxes[2] = p[i];
+      boxes[1] = boxes[3] = p[i + 1];
+      if (metric.betweenBoxes(boxes, 0, q, leafB) >= this.best) continue;
+      for (let j = b.firstVertex(leafB), last = b.lastVertex(leafB); j < last && this.best > this.enough; j += 2) {
+        // One direction for every edge, so that shapes that share it are exactly as far.
+        const from = q[j] < q[j + 2] || (q[j] === q[j + 2] && q[j + 1] < q[j + 3]) ? j : j + 2;
+        const to = 2 * j + 2 - from;
+        boxes[4] = q[from];
+        boxes[5] = Math.min(q[from + 1], q[to + 1]);
+        boxes[6] = q[to];
+        boxes[7] = Math.max(q[from + 1], q[to + 1]);
+        if (metric.betweenBoxes(boxes, 0, boxes, 4) >= this.best) continue;
+        const score = metric.toEdge(p[i], p[i + 1], q[from], q[from + 1], q[to], q[to + 1]);
+        if (score < this.best) this.best = score;
+      }
+    }
+  }
+}
+
+/** Longitudes may run past 180, so shapes may meet once one has gone round the Earth. */
+function meetsAfterTurn(a: Shape, b: Shape, period: number): boolean {
+  const [west, east] = a.words[a.root] < b.words[b.root] ? [a, b] : [b, a];
+  if (west.words[west.root] + period >= east.words[east.root + 2]) return false;
+  const moved = new Shape().moveTo(west.words.slice(west.root, endOf(west, west.root)), 0);
+  moveEast(moved, 0, period, false);
+  return intersects(moved, east);
+}
+
+/** Just past the last word that a node needs. */
+function endOf(shape: Shape, node: number): number {
+  let end = Math.max(node + Node.Words, shape.lastVertex(node) + 2);
+  for (let child = shape.firstChild(node); child < shape.childrenEnd(node); child += Node.Words) {
+    end = Math.max(end, endOf(shape, child));
+  }
+  return end;
+}
+
+function moveEast(shape: Shape, node: number, by: number, isInPath: boolean): void {
+  const { words } = shape;
+  const isGroup = (shape.flags(node) & Flag.Group) !== 0;
+  words[node + Node.Xmin] += by;
+  words[node + Node.Xmax] += by;
+  if (!isGroup && !isInPath)
+    for (let at = shape.firstVertex(node); at <= shape.lastVertex(node); at += 2) words[at] += by;
+  for (let child = shape.firstChild(node); child < shape.childrenEnd(node); child += Node.Words) {
+    moveEast(shape, child, by, !isGroup);
+  }
+}

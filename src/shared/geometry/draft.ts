@@ -1,0 +1,138 @@
+/** The numbers are WKB's, but for `Ring`. */
+export const enum GeometryType {
+  Ring = 0,
+  Point = 1,
+  LineString = 2,
+  Polygon = 3,
+  MultiPoint = 4,
+  MultiLineString = 5,
+  MultiPolygon = 6,
+  GeometryCollection = 7,
+}
+
+/** By type, as GeoJSON spells them. */
+export const TYPE_NAMES = [
+  'LinearRing',
+  'Point',
+  'LineString',
+  'Polygon',
+  'MultiPoint',
+  'MultiLineString',
+  'MultiPolygon',
+  'GeometryCollection',
+];
+
+/** How deep collections, and JSON values, may lie in each other. */
+export const MAX_NESTING = 200;
+
+/** What is wrong with one row. It is no Error, since a file may have millions and a stack is slow to take. */
+export class Malformed {
+  readonly cause: string;
+
+  constructor(cause: string) {
+    this.cause = cause;
+  }
+}
+
+/** True for the types whose members are vertices. */
+export function isPath(type: GeometryType): boolean {
+  return type <= GeometryType.LineString;
+}
+
+/** The type of the members of a polygon or a multi form. */
+export function memberOf(type: GeometryType): GeometryType {
+  return type === GeometryType.Polygon ? GeometryType.Ring : type - 3;
+}
+
+/** One geometry as its file has it. Every reader fills one and every writer reads one, and it serves row after row. */
+export class Draft {
+  /** x, y, z and m of each vertex. A z or m that is missing is NaN. */
+  ordinates = new Float64Array(256);
+  vertices = 0;
+  /** Each element's type and its number of members, parents first. */
+  outline = new Int32Array(64);
+  outlineLength = 0;
+  hasZ = false;
+  hasM = false;
+  /** The EPSG code that the geometry itself states, or 0. */
+  srid = 0;
+
+  clear(): this {
+    this.vertices = this.outlineLength = this.srid = 0;
+    this.hasZ = this.hasM = false;
+    return this;
+  }
+
+  /** Starts an element. Its members follow, and then `end`. */
+  begin(type: GeometryType): number {
+    const element = this.outlineLength;
+    if (element === this.outline.length) {
+      const outline = new Int32Array(2 * element);
+      outline.set(this.outline);
+      this.outline = outline;
+    }
+    this.outline[element] = type;
+    this.outlineLength += 2;
+    return element;
+  }
+
+  /** A ring that is open is closed. */
+  end(element: number, members: number): void {
+    this.outline[element + 1] = members;
+    if (this.outline[element] !== GeometryType.Ring || members === 0) return;
+    const { ordinates } = this;
+    const first = 4 * (this.vertices - members);
+    const last = 4 * (this.vertices - 1);
+    if (ordinates[first] === ordinates[last] && ordinates[first + 1] === ordinates[last + 1]) return;
+    this.vertex(ordinates[first], ordinates[first + 1], ordinates[first + 2], ordinates[first + 3]);
+    this.outline[element + 1]++;
+  }
+
+  vertex(x: number, y: number, z = NaN, m = NaN): void {
+    const at = 4 * this.vertices++;
+    if (at === this.ordinates.length) {
+      const grown = new Float64Array(2 * at);
+      grown.set(this.ordinates);
+      this.ordinates = grown;
+    }
+    const { ordinates } = this;
+    ordinates[at] = x;
+    ordinates[at + 1] = y;
+    ordinates[at + 2] = z;
+    ordinates[at + 3] = m;
+  }
+
+  /** Becomes the point, the line or the polygon that a box is. */
+  setBox(xmin: number, ymin: number, xmax: number, ymax: number): this {
+    this.clear().vertex(xmin, ymin);
+    if (xmin === xmax && ymin === ymax) {
+      this.end(this.begin(GeometryType.Point), 1);
+    } else if (xmin === xmax || ymin === ymax) {
+      this.vertex(xmax, ymax);
+      this.end(this.begin(GeometryType.LineString), 2);
+    } else {
+      this.vertex(xmax, ymin);
+      this.vertex(xmax, ymax);
+      this.vertex(xmin, ymax);
+      this.end(this.begin(GeometryType.Polygon), 1);
+      this.end(this.begin(GeometryType.Ring), 4);
+    }
+    return this;
+  }
+
+  /** Writes the bounding box to `box`. A coordinate that is NaN makes a bound NaN. */
+  measure(box: Float64Array): void {
+    const { ordinates } = this;
+    let [xmin, ymin, xmax, ymax] = [Infinity, Infinity, -Infinity, -Infinity];
+    for (let at = 0, end = 4 * this.vertices; at < end; at += 4) {
+      xmin = Math.min(xmin, ordinates[at]);
+      xmax = Math.max(xmax, ordinates[at]);
+      ymin = Math.min(ymin, ordinates[at + 1]);
+      ymax = Math.max(ymax, ordinates[at + 1]);
+    }
+    box[0] = xmin;
+    box[1] = ymin;
+    box[2] = xmax;
+    box[3] = ymax;
+  }
+}

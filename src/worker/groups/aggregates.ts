@@ -1,0 +1,141 @@
+// What one group knows of one aggregate. Each can be saved as plain JSON, and merged with a saved one in any order.
+import { textOf } from '../../shared/cell-values.js';
+import { Ascii } from '../../shared/formats/text/ascii.js';
+import { readDecimal } from '../../shared/formats/text/decimal.js';
+import type { Aggregate } from '../../shared/job.js';
+import { type CellCursor, CellKind, type RecordWriter } from '../../shared/records.js';
+import { ExactSum } from './exact-sum.js';
+
+type Numeric = number | bigint;
+
+export interface Accumulator {
+  /** False if the cell is no value for it. */
+  add(cell: CellCursor): boolean;
+  save(): unknown;
+  merge(saved: never): void;
+  write(writer: RecordWriter): void;
+}
+
+export function accumulatorFor({ kind }: Aggregate): Accumulator {
+  return kind === 'sum' || kind === 'mean' ? new Total(kind === 'mean') : new Extreme(kind === 'max');
+}
+
+const digits = Buffer.alloc(512);
+const parsed = new Float64Array(1);
+
+/** A cell's number: null if it is blank, and NaN if it is something else. */
+export function numberIn({ kind, bytes, from, to }: CellCursor): Numeric | null {
+  if (kind === CellKind.Double) return Number.isNaN(bytes.readDoubleLE(from)) ? null : bytes.readDoubleLE(from);
+  let [start, end] = [from, to];
+  while (start < end && bytes[start] <= Ascii.Space) start++;
+  while (start < end && bytes[end - 1] <= Ascii.Space) end--;
+  const length = end - start;
+  if (length === 0) return null;
+  if ((kind !== CellKind.Text && kind !== CellKind.Decimal) || length >= digits.length) return NaN;
+  for (let i = 0; i < length; i++) digits[i] = bytes[start + i];
+  digits[length] = 0;
+  if (readDecimal(digits, 0, parsed, 0) < length) return NaN;
+  if (Math.abs(parsed[0]) < 2 ** 53) return parsed[0];
+  const text = digits.toString('latin1', 0, length);
+  return /^[-+]?\d+$/.test(text) ? BigInt(text) : parsed[0];
+}
+
+const saveNumber = (value: Numeric): string => (typeof value === 'bigint' ? `${value}n` : String(value));
+const loadNumber = (saved: string): Numeric => (saved.endsWith('n') ? BigInt(saved.slice(0, -1)) : Number(saved));
+
+function writeNumber(writer: RecordWriter, value: Numeric | undefined): void {
+  if (value === undefined) writer.nullCell();
+  else if (typeof value === 'bigint') writer.textCell(String(value), CellKind.Decimal);
+  else writer.doubleCell(value + 0);
+}
+
+class Total implements Accumulator {
+  private readonly isMean: boolean;
+  private readonly sum = new ExactSum();
+  private count = 0;
+  /** True if a term had more digits than a double, so that the sum should keep its own. */
+  private hasLongTerm = false;
+
+  constructor(isMean: boolean) {
+    this.isMean = isMean;
+  }
+
+  add(cell: CellCursor): boolean {
+    const value = numberIn(cell);
+    if (value === null) return true;
+    this.count++;
+    this.hasLongTerm ||= typeof value === 'bigint';
+    this.sum.add(value);
+    return !Number.isNaN(value);
+  }
+
+  save(): [number, boolean, string[]] {
+    const { parts, large, infinite } = this.sum;
+    return [
+      this.count,
+      this.hasLongTerm,
+      [...parts, large, infinite].filter((term) => term !== 0 && term !== 0n).map(saveNumber),
+    ];
+  }
+
+  merge([count, hasLongTerm, terms]: [number, boolean, string[]]): void {
+    this.count += count;
+    this.hasLongTerm ||= hasLongTerm;
+    for (const term of terms) this.sum.add(loadNumber(term));
+  }
+
+  write(writer: RecordWriter): void {
+    const { sum, count } = this;
+    if (count === 0) writer.nullCell();
+    else
+      writeNumber(writer, this.isMean ? sum.value / count : ((this.hasLongTerm ? sum.whole : undefined) ?? sum.value));
+  }
+}
+
+/** Of numbers if all of the group's values are numbers. Otherwise of text, which suits ISO dates. */
+class Extreme implements Accumulator {
+  private readonly isMax: boolean;
+  private number: Numeric | undefined;
+  private text: string | undefined;
+  private hasText = false;
+
+  constructor(isMax: boolean) {
+    this.isMax = isMax;
+  }
+
+  add(cell: CellCursor): boolean {
+    const value = numberIn(cell);
+    if (value !== null)
+      this.offer(
+        Number.isNaN(value) ? undefined : value,
+        cell.kind === CellKind.Double ? undefined : textOf(cell),
+        Number.isNaN(value),
+      );
+    return true;
+  }
+
+  save(): [string | null, string | null, boolean] {
+    return [this.number === undefined ? null : saveNumber(this.number), this.text ?? null, this.hasText];
+  }
+
+  merge([number, text, hasText]: [string | null, string | null, boolean]): void {
+    this.offer(number === null ? undefined : loadNumber(number), text ?? undefined, hasText);
+  }
+
+  write(writer: RecordWriter): void {
+    if (this.hasText) writer.textCell(this.text as string);
+    else writeNumber(writer, this.number);
+  }
+
+  private offer(number: Numeric | undefined, text: string | undefined, isText: boolean): void {
+    // Of a double and a bigint that are equal, the bigint stays, whichever comes first.
+    const ties = typeof number === 'bigint' && !this.beats(this.number, number);
+    if (ties || this.beats(number, this.number)) this.number = number;
+    if (this.beats(text, this.text)) this.text = text;
+    this.hasText ||= isText;
+  }
+
+  private beats<T extends Numeric | string>(value: T | undefined, held: T | undefined): boolean {
+    return value !== undefined && (held === undefined || (this.isMax ? value > held : value < held));
+  }
+}
