@@ -4,10 +4,10 @@
 import { cpus, totalmem } from 'node:os';
 import { prepareData } from './setup.js';
 
-const SUITES = ['answers', 'kernel', 'command', 'memory', 'cluster', 'plans', 'phases'];
+const SUITES = ['answers', 'kernel', 'command', 'memory', 'cluster', 'plans', 'phases', 'exact'];
 
-/** These need 10 GB more of data and 16 GB of memory, or rewrite a page of the docs, so they run only if named. */
-const ON_REQUEST = ['large', 'experiments'];
+/** These need 10 GB more of data and 16 GB of memory, rewrite a page of the docs, or need PostGIS, so they run only if named. */
+const ON_REQUEST = ['large', 'experiments', 'postgis'];
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : SUITES;
 if (!chosen.every((suite) => [...SUITES, ...ON_REQUEST].includes(suite))) {

@@ -1,4 +1,5 @@
 import { afterAll, describe, expect, test } from 'vitest';
+import geometry from './cases/geometry.js';
 import rectangles from './cases/rectangles.js';
 import { startCluster } from './support/cluster.js';
 import { sweepjoin } from './support/command.js';
@@ -12,7 +13,7 @@ describe.each([
   ['on three processes', ['--processes', '3']],
   ['on a cluster', ['--coordinator', cluster.address]],
 ])('%s', (_, way) => {
-  test.each(rectangles)('$name', async ({ files, args, pairs, count, lines, error, warns }) => {
+  test.each([...rectangles, ...geometry])('$name', async ({ files, args, pairs, count, lines, error, warns }) => {
     const output = pairs ? ['--pairs'] : lines ? [] : ['--count'];
     const words = ['join', ...Object.keys(files), ...(args?.split(' ') ?? []), ...output, ...way];
     const outcome = await sweepjoin(words, { cwd: folderWith(files)() });

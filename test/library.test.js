@@ -109,7 +109,7 @@ test.each([
   [[pile(1), pile(1), { predicat: 'bbox' }], /no option "predicat"/],
   [[pile(1), pile(1), { predicate: 'near' }], /--predicate takes/],
   [[pile(1), pile(1), { partitions: 0.5 }], /whole number/],
-  [[pile(1), pile(1), { leftGeometry: 'x,y' }], /nothing but boxes/],
+  [[pile(1), pile(1), { leftGeometry: 'x,y' }], /geometry of its own/],
   [[[0, 0, 1, 1]], /left input must be/],
 ])('wrong usage is refused: %#', async (args, message) => {
   const error = await engine.count(...args).catch((thrown) => thrown);

@@ -22,15 +22,14 @@ export function chooseMatching(spec: JobSpec, layers: Layer[]): Matching {
   const tests = hasShapes.includes(true) || ground || !(boxesOnly || predicate === 'intersects');
   // Any two shapes within the distance are both within half of it from some point.
   const reach = tests && !nearest && distance !== undefined ? distance / 2 : undefined;
-  const degrees = crs ? 'known' : 'assumed';
   const measures = spec.distanceColumn !== undefined;
   const bothWays = layers.length === 1 && (how !== 'inner' || !isSymmetric(predicate));
   return {
-    shapings: hasShapes.map((has) => ({
+    shapings: hasShapes.map((has, side) => ({
       boxesOnly,
       keepsShapes: has || reach !== undefined,
       reach,
-      ground: ground ? degrees : undefined,
+      ground: ground ? (layers[side].crs ? 'known' : 'assumed') : undefined,
     })),
     sweepDistance: tests || nearest ? 0 : (distance ?? 0),
     refinement:

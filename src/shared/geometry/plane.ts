@@ -21,11 +21,11 @@ export const plane: Metric = {
   betweenPoints: (ax, ay, bx, by) => lengthOf(bx - ax, by - ay),
 
   toEdge(x, y, ax, ay, bx, by) {
-    const length = lengthOf(bx - ax, by - ay);
-    // A power of two changes no digit, so whole coordinates give the distance that a hand would.
-    const scale = length > 1e-100 && length < 1e100 ? 1 : length < 1 ? 2 ** 600 : 2 ** -600;
-    const dx = bx * scale - ax * scale;
-    const dy = by * scale - ay * scale;
+    const longest = Math.max(Math.abs(bx - ax), Math.abs(by - ay));
+    // Only the edge's direction matters, so one that would overflow or underflow the products is scaled.
+    const unit = longest > 1e-9 && longest < 1e9 ? 1 : longest;
+    const dx = (bx - ax) / unit;
+    const dy = (by - ay) / unit;
     if (!((x - ax) * dx + (y - ay) * dy > 0)) return lengthOf(x - ax, y - ay);
     if ((x - bx) * dx + (y - by) * dy >= 0) return lengthOf(x - bx, y - by);
     if (dx === 0) return Math.abs(x - ax);

@@ -21,15 +21,19 @@ export class Shape {
     return this;
   }
 
-  /** Becomes a geometry that has a vertex. */
-  set(draft: Draft): this {
+  /** Becomes the polygon of one ring in a draft's ordinates. */
+  setRing(ordinates: Float64Array, first: number, count: number): this {
     this.own.end = 0;
-    this.own.add(draft);
+    this.own.addRing(ordinates, first, count);
     return this.moveTo(this.own.words, 0);
   }
 
   setBox(xmin: number, ymin: number, xmax: number, ymax: number): this {
-    if (xmin !== xmax || ymin !== ymax) return this.set(this.draft.setBox(xmin, ymin, xmax, ymax));
+    if (xmin !== xmax || ymin !== ymax) {
+      this.own.end = 0;
+      this.own.add(this.draft.setBox(xmin, ymin, xmax, ymax));
+      return this.moveTo(this.own.words, 0);
+    }
     const { words } = this.own;
     const vertex = Node.Words + 1;
     words[Node.Xmin] = words[Node.Xmax] = words[vertex] = words[vertex + 2] = xmin;
@@ -78,17 +82,21 @@ export class Shape {
   }
 }
 
+function mostWords(vertices: number, paths: number): number {
+  return 3 * vertices + 6 * Node.Words * paths;
+}
+
 /** Writes shapes one after another. */
 export class ShapeWriter implements Growing {
   words = new Float64Array(64);
   root = 0;
   end = 0;
 
-  /** The draft must have a vertex. */
-  add({ outline, outlineLength, ordinates, vertices }: Draft): void {
-    let paths = 0;
+  /** `without` has the places in the outline of paths to leave out. False if no path is left. */
+  add({ outline, outlineLength, ordinates, vertices }: Draft, without?: Set<number>): boolean {
+    let paths = -(without?.size ?? 0);
     for (let at = 0; at < outlineLength; at += 2) if (isPath(outline[at]) && outline[at + 1] > 0) paths++;
-    this.reserve(4 * vertices + 6 * Node.Words * paths);
+    this.reserve(mostWords(vertices, paths));
     this.root = this.end;
     const first = paths > 1 ? this.root + Node.Words : this.root;
     this.end = first + paths * Node.Words;
@@ -97,13 +105,22 @@ export class ShapeWriter implements Growing {
       const count = outline[at + 1];
       if (type === GeometryType.Polygon) polygon = at;
       if (!isPath(type) || count === 0) continue;
+      vertex += count;
+      if (without?.has(at)) continue;
       const ringFlags = at === polygon + 2 ? Flag.Areas : Flag.Areas | Flag.Hole;
       this.words[this.end++] = polygon;
-      this.addPath(node, type === GeometryType.Ring ? ringFlags : Flag.Lines, ordinates, vertex, count);
+      this.addPath(node, type === GeometryType.Ring ? ringFlags : Flag.Lines, ordinates, vertex - count, count);
       node += Node.Words;
-      vertex += count;
     }
     if (paths > 1) group(this, this.root, first, paths, PATH_FAN_OUT);
+    return paths > 0;
+  }
+
+  addRing(ordinates: Float64Array, first: number, count: number): void {
+    this.reserve(mostWords(count, 1));
+    this.root = this.end;
+    this.end += Node.Words + 1;
+    this.addPath(this.root, Flag.Areas, ordinates, first, count);
   }
 
   reserve(more: number): void {

@@ -147,6 +147,7 @@ export class BlockBuilder implements RowSink {
     }
     if (keepsGeometry) this.addGeometryCell(draft ?? this.draft.setBox(bounds[0], bounds[1], bounds[2], bounds[3]));
     shaper.add(bounds, draft);
+    if (shaper.boxCount === 0) this.addBox(NaN, NaN, NaN, NaN);
     for (let at = 0, { boxes } = shaper; at < 4 * shaper.boxCount; at += 4) {
       if (at > 0) this.extras.push(this.filled / 4);
       this.addBox(boxes[at], boxes[at + 1], boxes[at + 2], boxes[at + 3]);

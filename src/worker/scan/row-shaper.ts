@@ -5,6 +5,7 @@ import { DEGREE_SLACK, ground } from '../../shared/geometry/ground.js';
 import { partBoxes } from '../../shared/geometry/part-boxes.js';
 import { plane } from '../../shared/geometry/plane.js';
 import { Shape, type ShapeWriter } from '../../shared/geometry/shape.js';
+import { StrayHoles } from '../../shared/geometry/stray-holes.js';
 import type { Shaping } from '../../shared/matching.js';
 
 /** Makes the shape of a row, and the boxes that stand for it in the sweep. */
@@ -15,6 +16,7 @@ export class RowShaper {
   private readonly shaping: Shaping;
   private readonly shapes: ShapeWriter;
   private readonly shape = new Shape();
+  private readonly strayHoles = new StrayHoles();
   private readonly grown = new Float64Array(4);
 
   constructor(shaping: Shaping, shapes: ShapeWriter) {
@@ -40,10 +42,10 @@ export class RowShaper {
     const isPoint = box[0] === box[2] && box[1] === box[3];
     this.boxCount = 0;
     if (draft && !isPoint && !this.shaping.boxesOnly) {
-      shapes.add(draft);
+      if (!shapes.add(draft, draft.outlineLength > 4 ? this.strayHoles.find(draft) : undefined)) return;
       shape.moveTo(shapes.words, shapes.root);
       if (shape.flags() & Flag.Group) for (const node of partBoxes(shape)) this.addBox(shapes.words, node);
-      else this.addBox(box, 0);
+      else this.addBox(shapes.words, shapes.root);
       return;
     }
     this.addBox(box, 0);
