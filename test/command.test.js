@@ -86,7 +86,7 @@ test.each([
   ['join a.csv b.csv --count --select id', /--select/],
   ['join a.csv b.csv --select nope', /no column "nope".*"zone"/],
   ['join a.csv --select id', /"id_left" or "id_right"/],
-  ['join a.csv --distance 5yd', /bare number/],
+  ['join a.csv --distance 5yd', /m, km, mi or ft/],
   ['join a.csv --distance=-1', /0 or more/],
   ['join a.csv --partition z', /x, y, grid, none/],
   ['join a.csv --partition none --partitions 4', /do not go together/],
