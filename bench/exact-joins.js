@@ -24,7 +24,7 @@ export const EXACT_JOINS = [
   },
   { name: 'cities within 5 km', layers: ['cities'], flags: ['--distance', '5km'], pairs: 144_285 },
   { name: 'cities x countries', layers: ['cities', 'countries'], pairs: 133_517 },
-  { name: 'rivers x countries', layers: ['rivers', 'countries'], pairs: 382_870 },
+  { name: 'rivers x countries', layers: ['rivers', 'countries'], pairs: 382_865 },
 ];
 
 export const fileOf = (layer) => path.join(DATA, LAYERS[layer]);

@@ -73,7 +73,7 @@ test('many groups come in order, once each', async () => {
 });
 
 test('a sum of text names the column, the cell and the row', async () => {
-  const failure = group(['a,1', 'a,n/a'], { agg: 'sum:value' });
+  const failure = group(['a,1', 'a,many'], { agg: 'sum:value' });
   await expect(failure).rejects.toThrow(BadInputError);
-  await expect(failure).rejects.toThrow(/"value" has "n\/a" in row 1 /);
+  await expect(failure).rejects.toThrow(/"many" in the column "value", in row 1 /);
 });

@@ -4,7 +4,7 @@ import { checkWholeNumber } from '../shared/job-checks.js';
 import { COORDINATOR_FLAGS, coordinatorOptions } from './coordinator-command.js';
 import { MAX_PROCESSES, number, withEnvironment } from './flags.js';
 import { aborted, untilStopped } from './signals.js';
-import { resolveDataRoot, WORKER_FLAGS } from './worker-command.js';
+import { resolveAccess, WORKER_FLAGS } from './worker-command.js';
 
 const FLAGS = {
   workers: { ...number, demandOption: true, describe: 'The number of worker processes' },
@@ -22,7 +22,7 @@ export const clusterCommand: CommandModule<object, InferredOptionTypes<typeof FL
       const coordinator = await coordinatorOptions(flags);
       const worker = {
         ...resolveResources({ threads: flags.threads, memory: flags.memory }, count),
-        dataRoot: await resolveDataRoot(flags['data-root']),
+        ...(await resolveAccess(flags)),
       };
       const { startLocalCluster } = await import('./local-cluster/local-cluster.js');
       const cluster = await startLocalCluster({ coordinator, worker, count }, signal);

@@ -3,7 +3,9 @@ import type { ClusterRunner } from '../client/cluster/cluster-runner.js';
 import { type Delivery, Session } from '../client/session.js';
 import { checkToken, parseAddresses } from '../shared/address.js';
 import { quote, UsageError } from '../shared/errors.js';
+import { FORMATS } from '../shared/formats/formats.js';
 import type { JobView } from '../shared/job.js';
+import { outputFormat } from './choose-writer.js';
 import { TOKEN_FLAG, text, withEnvironment } from './flags.js';
 import { PRINT_FLAGS } from './join-flags.js';
 import { standardOutput } from './output.js';
@@ -59,11 +61,23 @@ async function act(runner: ClusterRunner, flags: Flags, signal: AbortSignal): Pr
   } else if (action === 'discard') {
     await runner.client.job('DiscardResults', id, signal);
   } else {
-    const job = await runner.client.job('GetJob', id, signal);
+    let job = await runner.client.job('GetJob', id, signal);
     if (action === 'show') return print(JSON.stringify(job, null, 2));
     const results = (delivery: Delivery) =>
       new Session(runner).deliver((...args) => runner.follow(id, ...args), delivery);
-    await printResults(job.output, results, flags, signal);
+    // Until the inputs are read, a job's columns are not known.
+    for await (job of runner.client.watch(id, signal)) if (job.progress && job.progress.phase !== 'scan') break;
+    if (
+      job.output === 'rows' &&
+      job.state !== 'failed' &&
+      !job.geometry &&
+      FORMATS[outputFormat(job.output, flags)].hasGeometry
+    ) {
+      process.stderr.write(
+        'sweepjoin: warning: The job kept no geometry. For that, give --output-format beside --detach.\n',
+      );
+    }
+    await printResults({ output: job.output, hasCells: job.columns.length > 0 }, results, flags, signal);
   }
 }
 

@@ -1,11 +1,13 @@
 import type { CommandModule } from 'yargs';
 import type { ClusterRunner } from '../client/cluster/cluster-runner.js';
 import { Session } from '../client/session.js';
+import type { JobSpec } from '../shared/job.js';
 import { describeJoinFlags, type JoinFlags } from './join-flags.js';
 import { refuseOverwrite, standardOutput } from './output.js';
+import { withPipesCopied } from './piped-inputs.js';
 import { printResults } from './print-results.js';
 import { interruptibly } from './signals.js';
-import { specOf, startRunner } from './start-job.js';
+import { inputsOf, specOf, startRunner } from './start-job.js';
 
 export const joinCommand: CommandModule<object, JoinFlags> = {
   command: 'join <left> [right]',
@@ -20,19 +22,24 @@ export const joinCommand: CommandModule<object, JoinFlags> = {
       .example('$0 join towns.csv --distance 5km', 'Places within 5 km of each other')
       .example('$0 join homes.csv shops.csv --nearest 3', "Each home's three nearest shops")
       .example('$0 join shops.csv zones.geojson --group-by zone', 'How many shops each zone has'),
-  handler: (flags) => interruptibly((signal) => join(flags, signal)),
+  handler: (flags) =>
+    interruptibly((signal) => withPipesCopied(specOf(flags), signal, (spec) => join(spec, flags, signal))),
 };
 
-async function join(flags: JoinFlags, signal: AbortSignal): Promise<void> {
-  const spec = specOf(flags);
-  const inputs = flags.right === undefined ? [flags.left] : [flags.left, flags.right];
-  for (const path of [flags.output, flags.stats]) if (path) await refuseOverwrite(path, inputs);
+async function join(spec: JobSpec, flags: JoinFlags, signal: AbortSignal): Promise<void> {
+  await refuseOverwrite([flags.output, flags.stats], inputsOf(flags));
   const runner = await startRunner(flags, signal);
   const session = new Session(runner);
   try {
     if (flags.detach)
       await standardOutput(signal).write(Buffer.from(`${await (runner as ClusterRunner).detach(spec, signal)}\n`));
-    else await printResults(spec.output, (delivery) => session.results(spec, delivery), flags, signal);
+    else
+      await printResults(
+        { output: spec.output, hasCells: spec.distanceColumn !== undefined },
+        (delivery) => session.results(spec, delivery),
+        flags,
+        signal,
+      );
   } finally {
     await session.close();
   }

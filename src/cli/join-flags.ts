@@ -1,4 +1,5 @@
 import type { Argv, InferredOptionTypes, Options } from 'yargs';
+import { FORMATS } from '../shared/formats/formats.js';
 import { BAD_ROW_POLICIES, HOWS, PREDICATES } from '../shared/job.js';
 import { DUPLICATES, PARTITIONS, SWEEPS } from '../shared/plan.js';
 import { number, text } from './flags.js';
@@ -9,9 +10,10 @@ export const PRINT_FLAGS = {
     ...text,
     alias: 'o',
     group: 'Output:',
-    describe: 'The file to write',
+    describe: 'The file to write: .csv, .tsv, .geojson, .geojsonl, .parquet or .fgb',
     defaultDescription: 'standard output',
   },
+  'output-format': { ...text, group: 'Output:', describe: 'The format to write, where no extension tells' },
   unordered: { type: 'boolean', group: 'Output:', describe: 'Write results as they are found, which is faster' },
   'escape-formulas': {
     type: 'boolean',
@@ -22,7 +24,11 @@ export const PRINT_FLAGS = {
   stats: { ...text, group: 'Output:', describe: 'Write the plan, counts and times to this JSON file' },
 } as const;
 
+export type PrintFlags = InferredOptionTypes<typeof PRINT_FLAGS>;
+
 const ALGORITHM = 'Algorithm (automatic by default; the result stays the same):';
+
+const FOR_RIGHT = { ...text, group: 'Input:', describe: 'The same for RIGHT' } as const;
 
 const FLAGS = {
   predicate: {
@@ -59,7 +65,17 @@ const FLAGS = {
     group: 'Input:',
     describe: "LEFT's column of shapes, or its columns X,Y or XMIN,YMIN,XMAX,YMAX",
   },
-  'right-geometry': { ...text, group: 'Input:', describe: 'The same for RIGHT' },
+  'left-crs': { ...text, group: 'Input:', describe: "LEFT's coordinate system, such as EPSG:27700" },
+  'left-layer': { ...text, group: 'Input:', describe: "LEFT's layer, if it is a GeoPackage or a zip with several" },
+  'left-format': { ...text, group: 'Input:', describe: `LEFT's format: ${Object.keys(FORMATS).join(', ')}` },
+  'left-encoding': { ...text, group: 'Input:', describe: "The encoding of LEFT's text, such as windows-1251" },
+  'left-decimal': { ...text, group: 'Input:', describe: "The decimal mark of LEFT's numbers: point or comma" },
+  'right-geometry': FOR_RIGHT,
+  'right-crs': FOR_RIGHT,
+  'right-layer': FOR_RIGHT,
+  'right-format': FOR_RIGHT,
+  'right-encoding': FOR_RIGHT,
+  'right-decimal': FOR_RIGHT,
   'on-bad-row': {
     ...text,
     group: 'Input:',
@@ -93,7 +109,7 @@ export function describeJoinFlags(argv: Argv): Argv<JoinFlags> {
     .positional('left', {
       type: 'string',
       demandOption: true,
-      describe: 'A CSV, GeoJSON or .f64 file, or a folder or glob of them',
+      describe: 'A table, GeoJSON, GeoParquet, Shapefile, FlatGeobuf or GeoPackage: a file, folder, glob, URL or -',
     })
     .positional('right', { type: 'string', describe: 'Another. Without it, LEFT is joined with itself' })
     .options(FLAGS);

@@ -10,6 +10,7 @@ import { generateCommand } from './generate-command.js';
 import { jobsCommand } from './jobs-command.js';
 import { joinCommand } from './join-command.js';
 import { ClosedPipe } from './output.js';
+import { nameStandardInput } from './piped-inputs.js';
 import { Interrupted } from './signals.js';
 import { workerCommand } from './worker-command.js';
 
@@ -17,7 +18,7 @@ import { workerCommand } from './worker-command.js';
 process.stderr.on('error', () => {});
 
 try {
-  await yargs(hideBin(process.argv))
+  await yargs(nameStandardInput(hideBin(process.argv)))
     .scriptName('sweepjoin')
     .usage('Finds the pairs of shapes in two layers that meet.\n\n$0 <command> [options]')
     .command(joinCommand)

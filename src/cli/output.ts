@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import type { Stats } from 'node:fs';
 import { type FileHandle, open, realpath, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { onAbort } from '../shared/concurrency.js';
@@ -67,10 +68,14 @@ export async function fileOutput(path: string): Promise<Output> {
 }
 
 /** Refuses to replace an input. */
-export async function refuseOverwrite(path: string, inputs: string[]): Promise<void> {
-  const [target, ...others] = await Promise.all([path, ...inputs].map((file) => stat(file).catch(() => undefined)));
-  if (target?.isFile() && others.some((input) => input?.dev === target.dev && input.ino === target.ino)) {
-    throw new UsageError(`${path} is an input of the join. Write to another file.`);
+export async function refuseOverwrite(paths: (string | undefined)[], inputs: string[]): Promise<void> {
+  const find = (file = ''): Promise<Stats | undefined> => stat(file).catch(() => undefined);
+  const others = await Promise.all(inputs.map(find));
+  for (const path of paths) {
+    const target = await find(path);
+    if (target?.isFile() && others.some((input) => input?.dev === target.dev && input.ino === target.ino)) {
+      throw new UsageError(`${path} is an input of the join. Write to another file.`);
+    }
   }
 }
 

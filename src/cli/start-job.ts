@@ -1,10 +1,12 @@
 // From the flags of `join` and `explain` to a job, and the place where it runs.
-import { type RowsOptions, resolveResources, resolveToken, toJobSpec } from '../client/options.js';
+import { JOIN_OPTIONS, resolveResources, resolveToken, toJobSpec } from '../client/options.js';
 import type { Runner } from '../client/runner.js';
 import { parseAddresses } from '../shared/address.js';
 import { UsageError } from '../shared/errors.js';
-import { CLUSTER_SCHEME, type JobSpec } from '../shared/job.js';
+import { FORMATS } from '../shared/formats/formats.js';
+import { CLUSTER_SCHEME, type JobSpec, NEEDS_CLUSTER } from '../shared/job.js';
 import { checkWholeNumber } from '../shared/job-checks.js';
+import { outputFormat } from './choose-writer.js';
 import { MAX_PROCESSES } from './flags.js';
 import type { JoinFlags } from './join-flags.js';
 
@@ -36,29 +38,21 @@ function refuseClashes(flags: JoinFlags): void {
   refuse('detach', ['output', 'stats', 'unordered'], 'Give that to "sweepjoin jobs results".');
   if (flags.detach && flags.coordinator === undefined) throw new UsageError('--detach needs --coordinator.');
   if (flags.coordinator === undefined && [flags.left, flags.right].some((input) => input?.startsWith(CLUSTER_SCHEME))) {
-    throw new UsageError('A cluster:// path is on a cluster. Name it with --coordinator.');
+    throw new UsageError(NEEDS_CLUSTER);
   }
 }
 
-export function specOf(flags: JoinFlags): JobSpec {
+export function specOf(flags: JoinFlags, isPlan = false): JobSpec {
   refuseClashes(flags);
-  const options = {
-    predicate: flags.predicate,
-    leftGeometry: flags['left-geometry'],
-    rightGeometry: flags['right-geometry'],
-    onBadRow: flags['on-bad-row'],
-    distance: flags.distance,
-    nearest: flags.nearest,
-    distanceColumn: flags['distance-column'],
-    how: flags.how,
-    groupBy: flags['group-by'],
-    agg: flags.agg,
-    partition: flags.partition,
-    partitions: flags.partitions,
-    sweep: flags.sweep,
-    duplicates: flags.duplicates,
-    select: flags.select,
-  };
   const output = flags.count ? 'count' : flags.pairs ? 'pairs' : 'rows';
-  return toJobSpec(flags.left, flags.right, output, options as RowsOptions);
+  // yargs gives each flag in camelCase too, which is the name of the library's option.
+  const options = Object.fromEntries(Object.entries(flags).filter(([name]) => Object.hasOwn(JOIN_OPTIONS, name)));
+  const spec = toJobSpec(flags.left, flags.right, output, options);
+  return output === 'rows' && !isPlan && FORMATS[outputFormat(output, flags)].hasGeometry
+    ? { ...spec, withGeometry: true }
+    : spec;
+}
+
+export function inputsOf({ left, right }: JoinFlags): string[] {
+  return right === undefined ? [left] : [left, right];
 }

@@ -1,7 +1,7 @@
 import { realpath, stat } from 'node:fs/promises';
 import type { CommandModule, InferredOptionTypes } from 'yargs';
 import { resolveResources } from '../client/options.js';
-import { checkToken, parseAddresses } from '../shared/address.js';
+import { checkToken, checkUrl, parseAddresses } from '../shared/address.js';
 import { UsageError } from '../shared/errors.js';
 import type { DataRoot } from '../worker/server/cluster-files.js';
 import { NATS_FLAG, number, SERVER_FLAGS, text, withEnvironment } from './flags.js';
@@ -10,6 +10,7 @@ import { untilStopped } from './signals.js';
 /** The flags that `cluster` has too. */
 export const WORKER_FLAGS = {
   'data-root': { ...text, describe: 'The folder under which cluster:// paths lie' },
+  'allow-url': { ...text, describe: 'The prefixes of the URLs that jobs may read, with commas between them' },
   threads: { ...number, describe: "A worker's threads", defaultDescription: 'its share of the cores' },
   memory: { ...text, describe: 'What a worker may use, such as 4GB', defaultDescription: 'its share of most of it' },
 } as const;
@@ -23,7 +24,16 @@ const FLAGS = {
   ...SERVER_FLAGS,
 } as const;
 
-export async function resolveDataRoot(folder: string | undefined): Promise<DataRoot> {
+/** What a worker may read. */
+export async function resolveAccess(
+  flags: InferredOptionTypes<typeof WORKER_FLAGS>,
+): Promise<{ dataRoot: DataRoot; allowedUrls: string[] }> {
+  const allowedUrls =
+    flags['allow-url']?.split(',').map((prefix) => checkUrl(prefix.trim(), 'A prefix of --allow-url')) ?? [];
+  return { dataRoot: await resolveDataRoot(flags['data-root']), allowedUrls };
+}
+
+async function resolveDataRoot(folder: string | undefined): Promise<DataRoot> {
   if (folder === undefined) return undefined;
   const found = await stat(folder).catch(() => undefined);
   if (!found?.isDirectory()) throw new UsageError(`--data-root: there is no folder ${folder}.`);
@@ -48,7 +58,7 @@ export const workerCommand: CommandModule<object, InferredOptionTypes<typeof FLA
         ...resolveResources({ threads, memory }),
         coordinators: parseAddresses(flags.coordinator, '--coordinator'),
         token: checkToken(flags.token),
-        dataRoot: await resolveDataRoot(flags['data-root']),
+        ...(await resolveAccess(flags)),
         log: createLog('worker', flags['log-level']),
       };
       await runWorker(options, signal);

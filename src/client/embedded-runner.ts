@@ -6,7 +6,7 @@ import { AbortScope } from '../shared/concurrency.js';
 import { CancelledError } from '../shared/errors.js';
 import type { JobSpec } from '../shared/job.js';
 import type { WorkerLink } from '../shared/tasks.js';
-import { localFiles } from '../worker/scan/files.js';
+import { localFiles } from '../worker/inputs/files.js';
 import { Worker } from '../worker/worker.js';
 import { DirectResults } from './direct-results.js';
 import type { Resources } from './options.js';
@@ -20,7 +20,7 @@ export class EmbeddedRunner implements Runner {
 
   constructor(resources: Resources) {
     this.resources = resources;
-    this.worker = new Worker({ ...resources, filesForJob: () => localFiles });
+    this.worker = new Worker({ ...resources, files: localFiles });
   }
 
   ready(): Promise<void> {

@@ -74,10 +74,10 @@ function engineOn(session: Session): Engine {
 
     async *rows(left, right, options = {}) {
       let columns: string[] = [];
-      const onColumns = (names: string[]): void => {
-        columns = names;
+      const onSchema: Delivery['onSchema'] = (schema) => {
+        columns = schema.columns;
       };
-      for await (const { records } of run('rows', left, right, options, { ordered: !options.unordered, onColumns })) {
+      for await (const { records } of run('rows', left, right, options, { ordered: !options.unordered, onSchema })) {
         yield* rowsOf(records as Records, columns);
       }
     },

@@ -6,7 +6,9 @@ import { BadInputError, quote, UsageError } from '../shared/errors.js';
 import {
   type BadRowPolicy,
   CLUSTER_SCHEME,
+  type DecimalMark,
   type How,
+  INPUT_SETTINGS,
   type InputSpec,
   type JobSpec,
   type JobStats,
@@ -23,7 +25,7 @@ import { defaultMemory } from '../worker/memory/memory.js';
 import { type GeoJson, geoJsonSource, isGeoJson } from './geojson-input.js';
 
 /**
- * A file, folder or glob, a `file:` or `cluster:` URL, GeoJSON, or boxes as `xmin, ymin, xmax, ymax`.
+ * A file, folder or glob, a `file:`, `https:` or `cluster:` URL, GeoJSON, or boxes as `xmin, ymin, xmax, ymax`.
  * An embedded engine does not copy boxes that lie on a SharedArrayBuffer.
  */
 export type Input = string | URL | Float64Array | GeoJson;
@@ -41,6 +43,20 @@ export interface JoinOptions extends PlanChoices {
   /** The column of shapes, those of x and y, or those of xmin, ymin, xmax and ymax, where their names do not tell. */
   leftGeometry?: string | string[];
   rightGeometry?: string | string[];
+  /** Such as `'EPSG:27700'`, or WKT, or a PROJ string. It counts for more than what the file says. */
+  leftCrs?: string;
+  rightCrs?: string;
+  /** Of a GeoPackage or a zip that has several. */
+  leftLayer?: string;
+  rightLayer?: string;
+  leftFormat?: string;
+  rightFormat?: string;
+  /** Of text, such as `'windows-1251'`. */
+  leftEncoding?: string;
+  rightEncoding?: string;
+  /** The decimal mark of a table of text. */
+  leftDecimal?: DecimalMark;
+  rightDecimal?: DecimalMark;
   /** By default `error`. With `skip`, a bad row has no geometry. */
   onBadRow?: BadRowPolicy;
   /** Shapes match if they are at most this far apart: in the units of their coordinates, or as `'5km'` on the ground. */
@@ -70,10 +86,20 @@ export interface RowsOptions extends JoinOptions {
   unordered?: boolean;
 }
 
-const JOIN_OPTIONS: Record<keyof RowsOptions, true> = {
+export const JOIN_OPTIONS: Record<keyof RowsOptions, true> = {
   predicate: true,
   leftGeometry: true,
   rightGeometry: true,
+  leftCrs: true,
+  rightCrs: true,
+  leftLayer: true,
+  rightLayer: true,
+  leftFormat: true,
+  rightFormat: true,
+  leftEncoding: true,
+  rightEncoding: true,
+  leftDecimal: true,
+  rightDecimal: true,
   onBadRow: true,
   distance: true,
   nearest: true,
@@ -122,11 +148,14 @@ export function resolveToken(options: ConnectOptions): string | undefined {
 
 export function toJobSpec(left: Input, right: Input | undefined, output: Output, options: RowsOptions): JobSpec {
   refuseUnknown(options, JOIN_OPTIONS);
-  if (right === undefined && options.rightGeometry !== undefined) {
-    throw new UsageError('--right-geometry needs a right input. A self join uses --left-geometry.');
-  }
-  const input = (side: Side, given: Input): InputSpec => ({
-    source: toSource(given, side),
+  const given = (side: Side, name: string): unknown =>
+    options[`${side}${name[0].toUpperCase()}${name.slice(1)}` as keyof RowsOptions];
+  const stray =
+    right === undefined && ['geometry', ...INPUT_SETTINGS].find((name) => given('right', name) !== undefined);
+  if (stray) throw new UsageError(`--right-${stray} needs a right input. A self join uses --left-${stray}.`);
+  const input = (side: Side, own: Input): InputSpec => ({
+    source: toSource(own, side),
+    ...Object.fromEntries(INPUT_SETTINGS.map((name) => [name, given(side, name)])),
     geometry: names(options[`${side}Geometry`], `--${side}-geometry`),
   });
   return checkJobSpec({
@@ -159,6 +188,7 @@ function toSource(input: Input, side: Side): Source {
   if (typeof location !== 'string' || location === '') {
     throw new UsageError(`The ${side} input must be a path, a URL, GeoJSON or a Float64Array of boxes.`);
   }
+  if (/^https?:\/\//i.test(location)) return { kind: 'url', url: location };
   if (location.startsWith(CLUSTER_SCHEME)) {
     const path = location.slice(CLUSTER_SCHEME.length);
     return { kind: 'cluster', path: input instanceof URL ? decodeURIComponent(path) : path };

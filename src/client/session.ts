@@ -32,10 +32,10 @@ export class Session {
     const scope = new AbortScope(this.lifetime.signal);
     const detach = signal && onAbort(signal, () => scope.abort(new CancelledError()));
     const ignore = (): void => {};
-    const { onColumns = ignore, onProgress = ignore, onWarning = ignore, onStats = ignore } = listeners;
+    const { onSchema = ignore, onProgress = ignore, onWarning = ignore, onStats = ignore } = listeners;
     try {
       scope.signal.throwIfAborted();
-      const batches = run({ onColumns, onProgress, onWarning, onStats }, scope.signal);
+      const batches = run({ onSchema, onProgress, onWarning, onStats }, scope.signal);
       for await (const batch of ordered ? inOrder(batches) : batches) {
         yield batch;
         scope.signal.throwIfAborted();

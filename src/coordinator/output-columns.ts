@@ -1,8 +1,8 @@
-import type { ColumnType } from '../shared/column-types.js';
+import { type ColumnType, isNumeric } from '../shared/column-types.js';
 import { quote, UsageError } from '../shared/errors.js';
 import { listColumns } from '../shared/formats/geometry-columns.js';
 import type { Layer } from '../shared/formats/reader.js';
-import type { JobSpec, Side } from '../shared/job.js';
+import type { Aggregate, JobSpec, Side } from '../shared/job.js';
 import { type CellSource, type Grouping, hasPairs } from '../shared/matching.js';
 
 /** The columns of the result, and where their cells come from. */
@@ -12,6 +12,8 @@ export interface OutputColumns {
   /** The input columns that each side's scan must keep, and whether the left's keeps its geometry after them. */
   keep: Record<Side, number[]>;
   keepsGeometry: boolean;
+  /** The place of the left's geometry among the result's columns, or -1. */
+  geometryColumn: number;
   cells: CellSource[];
   grouping?: Grouping;
 }
@@ -19,6 +21,8 @@ export interface OutputColumns {
 interface Named {
   name: string;
   type: ColumnType;
+  /** True for the left's geometry. */
+  isGeometry?: boolean;
 }
 
 interface Column extends Named {
@@ -42,46 +46,69 @@ export function chooseOutputColumns(spec: JobSpec, layers: Layer[]): OutputColum
   if (distanceColumn) all.push({ name: distanceColumn, type: 'double', side: 'distance', index: 0 });
   if (!groupBy) {
     const chosen = select?.map((name) => findColumn(all, name, '--select')) ?? all;
-    return { ...namesAndTypes(chosen), ...locateCells(chosen, layers) };
+    if (spec.withGeometry && !chosen.some(({ isGeometry }) => isGeometry))
+      chosen.push(...all.filter(({ isGeometry }) => isGeometry));
+    return { ...namesAndTypes(distinct(chosen)), ...locateCells(chosen, layers) };
   }
 
   const keys = groupBy.map((name) => findColumn(all, name, '--group-by'));
   const values = agg.map(({ column }) => findColumn(all, column, '--agg'));
   const ofGroups = distinct([
     ...keys,
-    { name: 'count', type: 'integer' },
+    { name: 'count', type: 'int64' },
     ...agg.map(
       ({ kind, column }, i): Named => ({
         name: `${kind}_${column}`,
-        type: kind === 'min' || kind === 'max' ? values[i].type : 'double',
+        type: aggregateType(kind, values[i].type),
       }),
     ),
   ]);
   const chosen = select?.map((name) => findColumn(ofGroups, name, '--select')) ?? ofGroups;
   const grouping = {
     keys: keys.length,
-    aggregates: agg.map((aggregate, i) => ({ ...aggregate, side: values[i].side })),
+    aggregates: agg.map((aggregate, i) => ({
+      ...aggregate,
+      side: values[i].side,
+      decimal: layers[values[i].side === 'left' ? 0 : layers.length - 1].decimal,
+    })),
     select: chosen.map((column) => ofGroups.indexOf(column)),
     countsLoneRows: !hasPairs(spec.how ?? 'inner'),
   };
   return { ...namesAndTypes(chosen), ...locateCells([...keys, ...values], layers), grouping };
 }
 
-function namesAndTypes(columns: Named[]): Pick<OutputColumns, 'names' | 'types'> {
-  return { names: columns.map(({ name }) => name), types: columns.map(({ type }) => type) };
+function aggregateType(kind: Aggregate['kind'], type: ColumnType): ColumnType {
+  if (kind === 'min' || kind === 'max')
+    return type.startsWith('decimal(') ? 'decimal' : isNumeric(type) || /^(date|time)/.test(type) ? type : 'text';
+  return kind === 'sum' && type.startsWith('int') ? 'int64' : 'double';
+}
+
+function namesAndTypes(columns: Named[]): Pick<OutputColumns, 'names' | 'types' | 'geometryColumn'> {
+  return {
+    geometryColumn: columns.findIndex(({ isGeometry }) => isGeometry),
+    names: columns.map(({ name }) => name),
+    types: columns.map(({ type }) => type),
+  };
 }
 
 /** The left's columns and its geometry, then the right's columns. */
-function joinedColumns({ how = 'inner' }: JobSpec, [left, right = left]: Layer[]): Column[] {
+function joinedColumns({ how = 'inner', withGeometry }: JobSpec, [left, right = left]: Layer[]): Column[] {
   const columnsOf = (side: Side, { columns, types }: Layer): Column[] =>
     columns.map((name, index) => ({ name, type: types[index], side, index }));
   const own = columnsOf('left', left);
   const others = hasPairs(how) ? columnsOf('right', right) : [];
-  if (!left.geometry.isColumn) own.push({ name: 'geometry', type: 'geometry', side: 'left', index: own.length });
-  const [ownNames, otherNames] = [own, others].map((columns) => new Set(columns.map(({ name }) => name)));
+  if (!left.geometry.isColumn || withGeometry)
+    own.push({ name: 'geometry', type: 'geometry', side: 'left', index: own.length, isGeometry: true });
+  const [ownNames, otherNames] = [own, others].map(
+    (columns) => new Set(columns.flatMap(({ name, isGeometry }) => (isGeometry ? [] : name))),
+  );
   const suffixed = [...own, ...others].map((column) => {
-    const isShared = ownNames.has(column.name) && otherNames.has(column.name);
-    return { ...column, name: isShared ? `${column.name}_${column.side}` : column.name, isMadeUp: isShared };
+    const isShared = !column.isGeometry && ownNames.has(column.name) && otherNames.has(column.name);
+    return {
+      ...column,
+      name: isShared ? `${column.name}_${column.side}` : column.name,
+      isMadeUp: isShared || column.isGeometry,
+    };
   });
   return distinct(suffixed);
 }
@@ -100,19 +127,18 @@ function distinct<T extends Named & { isMadeUp?: boolean }>(columns: T[]): T[] {
 }
 
 function locateCells(columns: Column[], layers: Layer[]): Pick<OutputColumns, 'keep' | 'keepsGeometry' | 'cells'> {
-  const isGeometry = ({ side, index }: Column): boolean => side === 'left' && index === layers[0].columns.length;
   const keptOf = (side: Side): number[] => {
     const own = columns.filter((column) => column.side === side || (layers.length === 1 && column.side !== 'distance'));
-    return [...new Set(own.filter((column) => !isGeometry(column)).map(({ index }) => index))].sort((a, b) => a - b);
+    return [...new Set(own.filter((column) => !column.isGeometry).map(({ index }) => index))].sort((a, b) => a - b);
   };
   const keep = { left: keptOf('left'), right: keptOf('right') };
   const cellOf = (column: Column): number => {
     if (column.side === 'distance') return 0;
-    return isGeometry(column) ? keep.left.length : keep[column.side].indexOf(column.index);
+    return column.isGeometry ? keep.left.length : keep[column.side].indexOf(column.index);
   };
   return {
     keep,
-    keepsGeometry: columns.some(isGeometry),
+    keepsGeometry: columns.some(({ isGeometry }) => isGeometry),
     cells: columns.map((column) => ({ side: column.side, cell: cellOf(column) })),
   };
 }

@@ -15,6 +15,17 @@ export function parseAddresses(addresses: string | string[], option: string): st
   return list;
 }
 
+/** A URL for messages: without its password, and without its query, which may hold a signature. */
+export function nameOfUrl(address: string): string {
+  const { protocol, host, pathname } = new URL(address);
+  return `${protocol}//${host}${pathname}`;
+}
+
+export function checkUrl(address: string, option: string): string {
+  if (/^https?:\/\//i.test(address) && URL.canParse(address)) return address;
+  throw new UsageError(`${option} is no http:// or https:// URL.`);
+}
+
 /** A token travels in a header. */
 export function checkToken(token: string | undefined): string | undefined {
   if (!token || /^[!-~]+$/.test(token)) return token || undefined;

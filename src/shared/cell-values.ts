@@ -14,6 +14,15 @@ export function geometryOf({ bytes, from, to }: CellCursor): Draft {
   return parser.parse(bytes, from, to, draft);
 }
 
+/** The double with the fewest digits that is a given float: 0.1, and not 0.10000000149011612. */
+export function shortestFloat(value: number): number {
+  for (let digits = 6; digits < 9; digits++) {
+    const short = Number(value.toPrecision(digits));
+    if (Math.fround(short) === value) return short || value;
+  }
+  return Number(value.toPrecision(9));
+}
+
 export function textOf(cell: CellCursor): string {
   const { kind, bytes, from, to } = cell;
   if (kind === CellKind.Geometry) return toWkt(geometryOf(cell));

@@ -2,23 +2,46 @@
 export type ColumnType =
   | 'text'
   | 'boolean'
-  /** Of 64 bits. */
-  | 'integer'
+  | 'int32'
+  /** Only while a survey runs: whole numbers that a double holds too. */
+  | 'int53'
+  | 'int64'
+  | 'uint64'
+  | 'float'
   | 'double'
-  /** A number with more digits than either of those may hold. */
+  /** Numbers that none of those holds. Where it is known, with their digits in all and after the point. */
   | 'decimal'
+  | `decimal(${number},${number})`
   | 'json'
   | 'date'
   | 'time'
   | 'timestamp'
+  | 'timestamp-ns'
   | 'binary'
   | 'geometry';
 
-const NUMBERS: ColumnType[] = ['integer', 'double', 'decimal'];
+/** In each list, a type holds the values of those before it. */
+const WIDENING: ColumnType[][] = [
+  ['int32', 'int53', 'int64', 'decimal'],
+  ['int32', 'int53', 'double', 'decimal'],
+  ['float', 'double'],
+  ['timestamp', 'timestamp-ns'],
+];
+
+export function isNumeric(type: ColumnType): boolean {
+  return /^(u?int|float|double|decimal)/.test(type);
+}
+
+/** The digits in all and after the point, of a decimal type that has them. */
+export function digitsOf(type: ColumnType): [precision: number, scale: number] | undefined {
+  const [, precision, scale] = /^decimal\((\d+),(\d+)\)$/.exec(type) ?? [];
+  return precision ? [Number(precision), Number(scale)] : undefined;
+}
 
 /** The type that holds the values of both. A column of nothing but nulls has no type yet. */
-export function widerType(a: ColumnType | undefined | null, b: ColumnType | undefined | null): ColumnType | undefined {
-  if (!a || !b || a === b) return a ?? b ?? undefined;
-  const [rankA, rankB] = [NUMBERS.indexOf(a), NUMBERS.indexOf(b)];
-  return rankA >= 0 && rankB >= 0 ? NUMBERS[Math.max(rankA, rankB)] : 'text';
+export function widerType(a: ColumnType | undefined, b: ColumnType | undefined): ColumnType | undefined {
+  if (!a || !b || a === b) return a ?? b;
+  const both = WIDENING.find((types) => types.includes(a) && types.includes(b));
+  if (both) return both[Math.max(both.indexOf(a), both.indexOf(b))];
+  return isNumeric(a) && isNumeric(b) ? 'decimal' : 'text';
 }

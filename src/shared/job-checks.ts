@@ -1,14 +1,19 @@
 // The checks of a job, whether it comes from the library, the command line or a gRPC client.
+import { checkUrl } from './address.js';
 import { quote, UsageError } from './errors.js';
+import { FORMATS, formatNamed } from './formats/formats.js';
 import {
   AGGREGATES,
   type Aggregate,
   BAD_ROW_POLICIES,
+  DECIMAL_MARKS,
   HOWS,
+  INPUT_SETTINGS,
+  type InputSpec,
   type JobSpec,
   OUTPUTS,
   PREDICATES,
-  sidesOf,
+  type Side,
 } from './job.js';
 import { hasPairs } from './matching.js';
 import { DUPLICATES, MAX_GRID_PARTITIONS, PARTITIONS, SWEEPS } from './plan.js';
@@ -36,13 +41,22 @@ export function checkJobSpec(spec: JobSpec): JobSpec {
   if (spec.select && (spec.output === 'count' || spec.output === 'pairs')) {
     throw new UsageError(`--select chooses columns, so it cannot go with --${spec.output}.`);
   }
-  for (const side of sidesOf(spec)) {
-    const columns = spec[side]?.geometry?.length;
-    if (columns !== undefined && ![1, 2, 4].includes(columns)) {
-      throw new UsageError(`--${side}-geometry takes one column of shapes, two (X,Y) or four (XMIN,YMIN,XMAX,YMAX).`);
-    }
+  return { ...spec, left: checkInput(spec.left, 'left'), right: spec.right && checkInput(spec.right, 'right') };
+}
+
+function checkInput(input: InputSpec, side: Side): InputSpec {
+  const { source, geometry, format, decimal } = input;
+  if (source.kind === 'url') checkUrl(source.url, `The ${side} input`);
+  if (geometry && ![1, 2, 4].includes(geometry.length)) {
+    throw new UsageError(`--${side}-geometry takes one column of shapes, two (X,Y) or four (XMIN,YMIN,XMAX,YMAX).`);
   }
-  return spec;
+  const wordless = INPUT_SETTINGS.find(
+    (name) => input[name] !== undefined && (typeof input[name] !== 'string' || !input[name]),
+  );
+  if (wordless) throw new UsageError(`--${side}-${wordless} takes text.`);
+  checkChoice(decimal, `--${side}-decimal`, DECIMAL_MARKS);
+  checkChoice(format && (formatNamed(format) ?? format), `--${side}-format`, Object.keys(FORMATS));
+  return format ? { ...input, format: formatNamed(format) } : input;
 }
 
 function checkDistances({

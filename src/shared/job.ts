@@ -1,6 +1,7 @@
 import type { Failure } from './errors.js';
 import type { Explanation } from './explanation.js';
 import type { Duplicates, Partition, Sweep } from './plan.js';
+import type { Schema } from './schema.js';
 
 export type Side = 'left' | 'right';
 
@@ -13,15 +14,28 @@ export type Source =
   | { kind: 'bytes'; name: string; bytes: Uint8Array }
   /** A file, folder or glob under the workers' data root. */
   | { kind: 'cluster'; path: string }
+  | { kind: 'url'; url: string }
   | { kind: 'uploads'; ids: string[] };
 
 export const CLUSTER_SCHEME = 'cluster://';
+export const NEEDS_CLUSTER = 'A cluster:// path is on a cluster. Name it with --coordinator.';
+
+export const DECIMAL_MARKS = ['point', 'comma'] as const;
+export type DecimalMark = (typeof DECIMAL_MARKS)[number];
 
 export interface InputSpec {
   source: Source;
   /** The columns that hold the geometry, where their names do not tell. */
   geometry?: string[];
+  crs?: string;
+  layer?: string;
+  format?: string;
+  encoding?: string;
+  decimal?: DecimalMark;
 }
+
+/** What an input may be told in words, where detection cannot tell. */
+export const INPUT_SETTINGS = ['crs', 'layer', 'format', 'encoding', 'decimal'] as const;
 
 export const PREDICATES = [
   'intersects',
@@ -71,6 +85,8 @@ export interface JobSpec extends PlanChoices {
   predicate: Predicate;
   onBadRow: BadRowPolicy;
   select?: string[];
+  /** True if joined rows must have the left's geometry, whichever columns they have. */
+  withGeometry?: boolean;
   /** Shapes match within this distance: in the plane, or with `ground` in metres. */
   distance?: number;
   ground?: boolean;
@@ -126,8 +142,8 @@ export interface JobStats {
 
 /** Hears what a job has to say besides its results. */
 export interface JobObserver {
-  /** The columns of joined rows. It comes once, before any result. */
-  onColumns(columns: string[]): void;
+  /** It comes once, before any result. */
+  onSchema(schema: Schema): void;
   onProgress(progress: Progress): void;
   onWarning(message: string): void;
 }
@@ -139,7 +155,7 @@ export function isFinished(state: JobState): boolean {
 }
 
 /** A job on a cluster, as its clients see it. */
-export interface JobView {
+export interface JobView extends Partial<Schema> {
   id: string;
   state: JobState;
   /** The names of the inputs. */

@@ -1,5 +1,6 @@
 // How rows match and what becomes of the matches, as the coordinator works it out from a job and its inputs.
-import type { Aggregate, How, Predicate, Side } from './job.js';
+import type { Reprojection } from './crs/reprojector.js';
+import type { Aggregate, DecimalMark, How, Predicate, Side } from './job.js';
 
 /** How a scan makes the boxes and the shape of a row. */
 export interface Shaping {
@@ -7,6 +8,7 @@ export interface Shaping {
   boxesOnly: boolean;
   /** False if the boxes tell all that the join needs. */
   keepsShapes: boolean;
+  reprojection?: Reprojection;
   /** How far boxes grow on every side. */
   reach?: number;
   /** Set if distances are on the ground: whether the coordinates are known to be degrees, or only taken for them. */
@@ -37,7 +39,7 @@ export interface CellSource {
 /** Joined rows have the cells of their group's key, and then one for each aggregate. */
 export interface Grouping {
   keys: number;
-  aggregates: (Aggregate & Pick<CellSource, 'side'>)[];
+  aggregates: (Aggregate & Pick<CellSource, 'side'> & { decimal?: DecimalMark })[];
   /** The output's cells, as places among the key, the count and the aggregates. */
   select: number[];
   /** True in a semi or an anti join, which has no pairs to count. */

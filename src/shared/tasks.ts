@@ -12,6 +12,8 @@ export interface OpenTask {
   job: string;
   side: Side;
   input: InputSpec;
+  /** False if the job reads nothing but the geometry. */
+  needsCells: boolean;
 }
 
 export interface ScanTask {
@@ -52,6 +54,10 @@ export interface ScanReport extends Covered {
   stopped: boolean;
   /** The row that stopped the scan, or else the first that was skipped. */
   badRow?: BadRow;
+  /** The rows that lost a part in reprojection. */
+  unplaced: number;
+  /** Those of the geometries that it kept as cells. */
+  wkbTypes: number[];
   /** What a survey found. */
   found?: { name: string; type?: ColumnType }[];
 }

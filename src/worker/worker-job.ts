@@ -12,14 +12,14 @@ import { LargeShapes } from './exchange/large-shapes.js';
 import type { RowServer } from './exchange/range-rows.js';
 import type { Routes, RouteTask } from './exchange/route-block.js';
 import { chunksOf, type RowChunk, type Selection, shapeChunks } from './exchange/row-chunks.js';
+import type { JobFiles } from './inputs/job-files.js';
 import type { Lease } from './memory/lease.js';
-import type { Files } from './scan/files.js';
 import type { Threads } from './threads/threads.js';
 
 /** What a worker keeps for one job between its tasks. */
 export class WorkerJob implements RowServer {
   readonly lease: Lease;
-  readonly files: Files;
+  readonly files: JobFiles;
   readonly largeShapes: Record<Side, LargeShapes>;
   private readonly threads: Threads;
   private readonly lifetime = new AbortScope();
@@ -27,7 +27,7 @@ export class WorkerJob implements RowServer {
   private readonly blocks: Record<Side, Block[]> = { left: [], right: [] };
   private readonly routes = new Map<Block, Promise<Routes>>();
 
-  constructor(threads: Threads, lease: Lease, files: Files) {
+  constructor(threads: Threads, lease: Lease, files: JobFiles) {
     this.threads = threads;
     this.lease = lease;
     this.files = files;

@@ -12,6 +12,9 @@ import type {
   ScanTask,
 } from '../shared/tasks.js';
 import { type Peers, RangeRows, type RowServer } from './exchange/range-rows.js';
+import type { Files } from './inputs/files.js';
+import { JobFiles } from './inputs/job-files.js';
+import { openLayer } from './inputs/open-layer.js';
 import { joinRange } from './join/join-range.js';
 import { Arena } from './memory/arena.js';
 import { Lease } from './memory/lease.js';
@@ -19,28 +22,26 @@ import { Memory } from './memory/memory.js';
 import { nearestRange } from './nearest/nearest-range.js';
 import { combine } from './results/combine.js';
 import { RangeResults } from './results/range-results.js';
-import type { Files } from './scan/files.js';
-import { openLayer } from './scan/open-layer.js';
 import { Threads } from './threads/threads.js';
 import { WorkerJob } from './worker-job.js';
 
 export interface WorkerOptions {
   threads: number;
   memory: number;
-  filesForJob(): Files;
+  files: Files;
 }
 
 /** Scans splits, keeps their blocks, serves their rows, and joins ranges on its threads. */
 export class Worker {
   private readonly threads: Threads;
   private readonly memory: Memory;
-  private readonly filesForJob: () => Files;
+  private readonly files: Files;
   private readonly jobs = new Map<string, WorkerJob>();
 
-  constructor({ threads, memory, filesForJob }: WorkerOptions) {
+  constructor({ threads, memory, files }: WorkerOptions) {
     this.threads = new Threads(threads);
     this.memory = new Memory(memory, () => this.threads.tidy());
-    this.filesForJob = filesForJob;
+    this.files = files;
   }
 
   get jobIds(): string[] {
@@ -53,16 +54,17 @@ export class Worker {
 
   open(task: OpenTask, signal: AbortSignal): Promise<Layer> {
     const job = this.jobOf(task.job);
-    return job.run(signal, (signal) => openLayer(task, job.files, signal));
+    return job.run(signal, (signal) => openLayer(task, { files: job.files, threads: this.threads, signal }));
   }
 
   scan({ job: id, index, source, ...scan }: ScanTask, signal: AbortSignal): Promise<ScanReport> {
     const job = this.jobOf(id);
     const { split, side, shaping } = scan;
     return job.run(signal, async (signal) => {
-      let from: string | Uint8Array | Float64Array;
-      if (source.kind === 'boxes') from = share(source.boxes.subarray(4 * split.start, 4 * split.end), job.lease);
-      else from = source.kind === 'bytes' ? source.bytes : await job.files.pathOf(source.kind, split, signal);
+      const from =
+        source.kind === 'boxes'
+          ? share(source.boxes.subarray(4 * split.start, 4 * split.end), job.lease)
+          : await job.files.locate(source, split);
       const { block, report } = await this.threads.run('scanSplit', { ...scan, from }, signal);
       if (!shaping) return report;
       job.lease.hold(report.bytes);
@@ -124,7 +126,7 @@ export class Worker {
   }
 
   private jobOf(id: string): WorkerJob {
-    const job = this.jobs.get(id) ?? new WorkerJob(this.threads, new Lease(this.memory), this.filesForJob());
+    const job = this.jobs.get(id) ?? new WorkerJob(this.threads, new Lease(this.memory), new JobFiles(this.files));
     this.jobs.set(id, job);
     return job;
   }

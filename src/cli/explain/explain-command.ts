@@ -2,12 +2,14 @@ import type { CommandModule } from 'yargs';
 import { Session } from '../../client/session.js';
 import { UsageError } from '../../shared/errors.js';
 import type { Explanation } from '../../shared/explanation.js';
-import type { JobStats } from '../../shared/job.js';
+import type { JobSpec, JobStats } from '../../shared/job.js';
 import { text } from '../flags.js';
 import { describeJoinFlags, type JoinFlags } from '../join-flags.js';
 import { refuseOverwrite, writeWhole } from '../output.js';
+import { withPipesCopied } from '../piped-inputs.js';
+import { statsFile } from '../print-results.js';
 import { interruptibly } from '../signals.js';
-import { specOf, startRunner } from '../start-job.js';
+import { inputsOf, specOf, startRunner } from '../start-job.js';
 import { Terminal } from '../terminal.js';
 import { describePlan } from './describe-plan.js';
 import { drawPlan } from './draw-plan.js';
@@ -22,14 +24,16 @@ export const explainCommand: CommandModule<object, Flags> = {
       .option('svg', { ...text, group: 'Output:', describe: "Draw the data's density and the ranges in this file" })
       .hide('detach')
       .example('$0 explain roads.f64 rivers.f64 --processes 4 --svg plan.svg', 'The plan for four workers'),
-  handler: (flags) => interruptibly((signal) => explain(flags, signal)),
+  handler: (flags) =>
+    interruptibly((signal) =>
+      withPipesCopied({ ...specOf(flags, true), output: 'plan' }, signal, (spec) => explain(spec, flags, signal)),
+    ),
 };
 
-async function explain(flags: Flags, signal: AbortSignal): Promise<void> {
+async function explain(spec: JobSpec, flags: Flags, signal: AbortSignal): Promise<void> {
   if (flags.detach) throw new UsageError('explain waits for its plan, so leave out --detach.');
-  const spec = { ...specOf(flags), output: 'plan' as const };
-  const names = flags.right === undefined ? [flags.left] : [flags.left, flags.right];
-  for (const path of [flags.svg, flags.output, flags.stats]) if (path) await refuseOverwrite(path, names);
+  const names = inputsOf(flags);
+  await refuseOverwrite([flags.svg, flags.output, flags.stats], names);
 
   const terminal = new Terminal();
   const told = {} as { stats: JobStats };
@@ -45,5 +49,5 @@ async function explain(flags: Flags, signal: AbortSignal): Promise<void> {
   const { explanation, ...stats } = told.stats as JobStats & { explanation: Explanation };
   await writeWhole(flags.output, [Buffer.from(describePlan(names, spec, stats.plan, explanation))], signal);
   if (flags.svg) await writeWhole(flags.svg, [Buffer.from(drawPlan(names, stats.plan, explanation))], signal);
-  if (flags.stats) await writeWhole(flags.stats, [Buffer.from(`${JSON.stringify(stats, null, 2)}\n`)], signal);
+  if (flags.stats) await writeWhole(flags.stats, [statsFile(stats)], signal);
 }

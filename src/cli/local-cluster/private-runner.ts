@@ -19,7 +19,10 @@ export async function startPrivateRunner(count: number, resources: Resources, si
     maxJobs: 1,
     log: createLog('coordinator', 'silent'),
   };
-  const cluster = await startLocalCluster({ coordinator, worker: { ...resources, dataRoot: 'client' }, count }, signal);
+  const cluster = await startLocalCluster(
+    { coordinator, worker: { ...resources, dataRoot: 'client', allowedUrls: [] }, count },
+    signal,
+  );
   const runner = new ClusterRunner(new CoordinatorClient([cluster.address], token), true);
   return {
     async *run(spec, observer, signal) {

@@ -3,6 +3,7 @@ import type { Batch } from '../../shared/batch.js';
 import { AbortScope, onAbort } from '../../shared/concurrency.js';
 import { CancelledError, fromFailure } from '../../shared/errors.js';
 import type { JobSpec, JobStats, JobView } from '../../shared/job.js';
+import type { Schema } from '../../shared/schema.js';
 import type { Runner, RunObserver } from '../runner.js';
 import { CoordinatorClient } from './coordinator-client.js';
 import { uploadInputs } from './upload-inputs.js';
@@ -83,13 +84,15 @@ export class ClusterRunner implements Runner {
     finished.catch((error) => scope.abort(error));
     try {
       let batches = 0;
-      for await (const { batch, columns } of this.client.results(id, scope.signal)) {
-        if (batches++ === 0) observer.onColumns(columns);
+      for await (const batch of this.client.results(id, scope.signal)) {
+        // The watch may lag behind the results.
+        if (batches++ === 0)
+          observer.onSchema(schemaOf(batch.records && (await this.client.job('GetJob', id, scope.signal))));
         yield batch;
       }
-      const { columns, stats } = await finished;
-      if (batches === 0) observer.onColumns(columns);
-      observer.onStats(stats as JobStats);
+      const job = await finished;
+      if (batches === 0) observer.onSchema(schemaOf(job));
+      observer.onStats(job.stats as JobStats);
     } finally {
       scope.abort(new CancelledError());
       scope.close();
@@ -133,4 +136,8 @@ export class ClusterRunner implements Runner {
       // The job's own outcome is what the caller needs to hear.
     }
   }
+}
+
+function schemaOf(job: JobView | undefined): Schema {
+  return { columns: job?.columns ?? [], types: job?.types ?? [], geometry: job?.geometry };
 }

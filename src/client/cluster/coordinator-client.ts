@@ -68,12 +68,12 @@ export class CoordinatorClient {
     }
   }
 
-  async *results(jobId: string, signal: AbortSignal): AsyncGenerator<{ batch: Batch; columns: string[] }> {
+  async *results(jobId: string, signal: AbortSignal): AsyncGenerator<Batch> {
     let cursor = '';
     const open = (link: Link): AsyncIterable<BatchMessage> => link.stream('StreamResults', { jobId, cursor }, signal);
     for await (const message of this.follow(signal, open)) {
       cursor = message.cursor;
-      yield { batch: fromBatchMessage(message), columns: message.columns };
+      yield fromBatchMessage(message);
     }
   }
 

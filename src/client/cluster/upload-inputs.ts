@@ -1,7 +1,7 @@
 import { asFile } from '../../shared/formats/f64.js';
 import { InputFile } from '../../shared/formats/input-file.js';
-import { listFiles } from '../../shared/formats/list-files.js';
 import { type InputSpec, type JobSpec, type Side, type Source, sidesOf } from '../../shared/job.js';
+import { localFiles } from '../../worker/inputs/files.js';
 import type { CoordinatorClient } from './coordinator-client.js';
 
 const MESSAGE_BYTES = 768 * 1024;
@@ -39,8 +39,9 @@ async function uploadSource(
   } else if (inPlace) {
     return { kind: 'cluster', path: source.path };
   } else {
-    for (const path of await listFiles(source.path, source.path)) {
-      uploaded.push(await client.upload(path, () => contentOf(path), signal));
+    for (const { file, companions = {} } of await localFiles.list(source)) {
+      for (const path of [file, ...Object.values(companions)])
+        uploaded.push(await client.upload(path, () => contentOf(path), signal));
     }
   }
   return { kind: 'uploads', ids: uploaded.slice(first) };

@@ -134,7 +134,7 @@ export class JobQueue {
 function observe(job: StoredJob): JobObserver {
   const warnings: string[] = [];
   return {
-    onColumns: (columns) => job.note({ columns }),
+    onSchema: (schema) => job.note(schema),
     onWarning(message) {
       warnings.push(message);
       job.note({ warnings: [...warnings] });

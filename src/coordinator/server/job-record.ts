@@ -26,9 +26,8 @@ export interface JobRecord extends Omit<JobView, 'progress' | 'output'> {
 }
 
 export function viewOf(record: JobRecord): JobView {
-  const { id, state, left, right, createdAt, finishedAt, columns, warnings, stats, failure, resultsDiscarded } = record;
-  const { output } = record.spec;
-  return { id, state, left, right, output, createdAt, finishedAt, columns, warnings, stats, failure, resultsDiscarded };
+  const { version, requestDigest, spec, ownUploads, plan, commits, ...view } = record;
+  return { ...view, output: spec.output };
 }
 
 export function uploadsOf({ left, right }: JobSpec): string[] {

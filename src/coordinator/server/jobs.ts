@@ -1,5 +1,7 @@
 import { createHash, randomUUID } from 'node:crypto';
+import { nameOfUrl } from '../../shared/address.js';
 import { quote } from '../../shared/errors.js';
+import { isCompanion } from '../../shared/formats/companions.js';
 import { asFile } from '../../shared/formats/f64.js';
 import { Refusal } from '../../shared/grpc/status.js';
 import {
@@ -171,13 +173,14 @@ export class Jobs {
   }
 
   private async nameOf({ source }: InputSpec): Promise<string> {
+    if (source.kind === 'url') return nameOfUrl(source.url);
     if (source.kind !== 'uploads') return CLUSTER_SCHEME + (source as { path: string }).path;
     const names: string[] = [];
     for (const id of source.ids) {
       const upload = await this.uploads.get(id);
       if (upload?.size === undefined)
         throw new Refusal('NOT_FOUND', `There is no upload ${quote(id)}. Upload the file again.`);
-      names.push(upload.name);
+      if (names.length === 0 || !isCompanion(upload.name)) names.push(upload.name);
     }
     return names.length > 1 ? `${names[0]} and ${names.length - 1} more` : names[0];
   }

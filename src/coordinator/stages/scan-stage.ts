@@ -1,10 +1,14 @@
 import { BOX_BYTES } from '../../shared/box.js';
 import { AbortScope } from '../../shared/concurrency.js';
+import { describeCrs } from '../../shared/crs/names.js';
 import type { Layer, Split } from '../../shared/formats/reader.js';
 import { type InputSpec, type JobSpec, type Side, sidesOf } from '../../shared/job.js';
+import type { Schema } from '../../shared/schema.js';
 import { isShared } from '../../shared/shared-memory.js';
+import { formatCount } from '../../shared/sizes.js';
 import { MODEL_SAMPLE_EVERY } from '../../shared/sweep-axis.js';
 import type { ScanTask } from '../../shared/tasks.js';
+import { chooseCoordinates, warnIfApart } from '../coordinates.js';
 import type { Job, Stage } from '../job.js';
 import { chooseMatching } from '../matching.js';
 import { chooseOutputColumns } from '../output-columns.js';
@@ -33,11 +37,12 @@ export const scanStage: Stage = {
     job.scanner = new Scanner(job);
     const opened = await openInputs(job, job.scanner);
     const layers = opened.map(({ layer }) => layer);
-    job.matching = chooseMatching(spec, layers);
+    const coordinates = await chooseCoordinates(spec, layers);
+    for (const warning of coordinates.warnings) observer.onWarning(warning);
+    job.matching = chooseMatching(spec, layers, coordinates);
     job.output = chooseOutputColumns(spec, layers);
     const { output } = job;
-    const { shapings, warnings } = job.matching;
-    observer.onColumns(output?.names ?? []);
+    const { shapings } = job.matching;
     for (const [i, input] of opened.entries()) {
       const { side, layer } = input;
       input.options = {
@@ -51,22 +56,42 @@ export const scanStage: Stage = {
     }
     checkMemory(job.roster.workers, estimateNeeds(opened));
     job.sides = await scanInputs(job, job.scanner, opened);
-    for (const warning of [...job.sides.flatMap((side) => side.warning ?? []), ...warnings])
-      observer.onWarning(warning);
+    observer.onSchema(schemaOf(job, coordinates.crs));
+    for (const warning of warningsOf(job)) if (warning) observer.onWarning(warning);
   },
 };
+
+function schemaOf({ output, sides }: Job, crs: string | undefined): Schema {
+  const { names = [], types = [], geometryColumn: column = -1 } = output ?? {};
+  const wkbTypes = [...new Set(sides[0].splits.flatMap(({ report }) => report.wkbTypes))].sort((a, b) => a - b);
+  return { columns: names, types, geometry: column < 0 ? undefined : { column, crs, wkbTypes } };
+}
+
+function warningsOf({ sides, spec, matching }: Job): (string | undefined)[] {
+  const unplaced = sides.map(({ splits }) => {
+    const rows = splits.reduce((sum, { report }) => sum + report.unplaced, 0);
+    if (rows === 0) return undefined;
+    const { split, shaping } = splits[0].task;
+    const { from = '', to = '' } = shaping?.reprojection ?? {};
+    const moving = `from ${describeCrs(from)} to ${describeCrs(to)}`;
+    return `${split.name}: ${formatCount(rows, 'row')} could not be reprojected whole ${moving}. The parts that have no place there match nothing.`;
+  });
+  const extents = sides.map(({ statistics }) => statistics.extent);
+  const apart = spec.nearest ? undefined : warnIfApart(extents, matching?.sweepDistance ?? 0);
+  return [...sides.map(({ warning }) => warning), ...unplaced, apart];
+}
 
 async function openInputs(job: Job, scanner: Scanner): Promise<Opened[]> {
   const { id, spec, observer, signal } = job;
   const opened: Opened[] = [];
+  const needsCells = spec.output === 'rows' || spec.groupBy !== undefined || spec.select !== undefined;
   for (const side of sidesOf(spec)) {
     const input = spec[side] as InputSpec;
-    const layer = await scanner.open({ job: id, side, input }, signal);
+    const layer = await scanner.open({ job: id, side, input, needsCells }, signal);
     for (const warning of layer.warnings) observer.onWarning(warning);
     opened.push({ side, input, layer, options: { onBadRow: 'skip', sampleEvery: 2 ** 30 } });
   }
-  const needsColumns = spec.output === 'rows' || spec.groupBy || spec.select;
-  const surveyed = opened.filter(({ layer }) => needsColumns && layer.needsSurvey);
+  const surveyed = opened.filter(({ layer }) => needsCells && layer.needsSurvey);
   for (const [i, found] of (await scanInputs(job, scanner, surveyed)).entries()) {
     surveyed[i].layer = withSurveyedColumns(surveyed[i].layer, found);
   }

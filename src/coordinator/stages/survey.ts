@@ -14,7 +14,7 @@ export function withSurveyedColumns(layer: Layer, { splits, statistics }: Scanne
   return {
     ...layer,
     columns: [...types.keys()],
-    types: [...types.values()].map((type) => type ?? 'text'),
+    types: [...types.values()].map((type) => (type === 'int53' ? 'int64' : (type ?? 'text'))),
     cellBytes: [...types].map(() => USUAL_CELL_BYTES),
     estimatedRows: statistics.rows,
     // The survey has settled where each split begins.

@@ -15,6 +15,8 @@ const KNOWN_NAMES = [
   'long lat',
   'longitude latitude',
   'decimallongitude decimallatitude',
+  'pointx pointy',
+  'xcoord ycoord',
   'x y',
   'easting northing',
 ].map((names) => names.split(' '));
@@ -29,13 +31,17 @@ export function refuseGeometryOption(name: string, { side, geometry }: ReadOptio
   if (geometry) throw new UsageError(`${name} has a geometry of its own, so leave out --${side}-geometry.`);
 }
 
+export function isShapeName(name: string): boolean {
+  return SHAPE_NAMES.includes(normalise(name));
+}
+
 export function crsOfColumns(columns: string[], coordinates: number[]): string | undefined {
   const [x, y = ''] = coordinates.map((column) => normalise(columns[column]));
   return /lon|lng|^west$/.test(x) && /lat|^south$/.test(y) ? LON_LAT : undefined;
 }
 
 function normalise(name: string): string {
-  return name.toLowerCase().replace(/[\s_.-]/g, '');
+  return name.toLowerCase().replace(/[\s_.#\u200b\ufeff-]|[([].*[)\]]\s*$/g, '');
 }
 
 /** Each set of columns that could be the geometry, best first. */

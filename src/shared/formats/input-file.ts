@@ -1,15 +1,27 @@
 import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { BadInputError, systemCause } from '../errors.js';
+import { Malformed } from '../geometry/draft.js';
+
+/** Where a worker has a file: its path or its bytes, and the paths of its companions by their role. */
+export interface Located {
+  content: string | Uint8Array;
+  companions: Record<string, string>;
+}
 
 /** An open file, or its bytes in memory, read by position. */
 export class InputFile {
   /** Its name in messages. */
   readonly name: string;
   readonly size: number;
+  readonly path: string | undefined;
   private readonly content: number | Uint8Array;
+  private readonly companionPaths: Record<string, string>;
+  private readonly companions = new Map<string, InputFile>();
 
-  constructor(path: string | Uint8Array, name: string) {
+  constructor(path: string | Uint8Array, name: string, companions: Located['companions'] = {}) {
     this.name = name;
+    this.companionPaths = companions;
+    this.path = typeof path === 'string' ? path : undefined;
     if (typeof path !== 'string') {
       this.content = path;
       this.size = path.length;
@@ -44,7 +56,16 @@ export class InputFile {
     return bytes;
   }
 
+  /** The file with this role that belongs to it, if there is one. */
+  companion(role: string): InputFile | undefined {
+    const path = this.companionPaths[role];
+    if (path && !this.companions.has(role))
+      this.companions.set(role, new InputFile(path, `the .${role} of ${this.name}`));
+    return this.companions.get(role);
+  }
+
   close(): void {
+    for (const companion of this.companions.values()) companion.close();
     if (typeof this.content === 'number') closeSync(this.content);
   }
 
@@ -58,13 +79,17 @@ export class InputFile {
 }
 
 export async function withFile<T>(
-  path: string | Uint8Array,
+  { content, companions }: Located,
   name: string,
   use: (file: InputFile) => T | Promise<T>,
 ): Promise<T> {
-  const file = new InputFile(path, name);
+  const file = new InputFile(content, name, companions);
   try {
     return await use(file);
+  } catch (error) {
+    throw error instanceof Malformed
+      ? new BadInputError(`Cannot read ${name}: ${error.cause}. Correct the file.`)
+      : error;
   } finally {
     file.close();
   }

@@ -1,7 +1,8 @@
 import { stat } from 'node:fs/promises';
-import { extname, join, resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { BadInputError } from '../errors.js';
-import { EXTENSIONS } from './formats.js';
+import { isCompanion } from './companions.js';
+import { formatOfName } from './formats.js';
 
 /**
  * The files that a path stands for: itself, those in its folder, or those that match it as a glob.
@@ -15,13 +16,13 @@ export async function listFiles(path: string, name: string, base = '.'): Promise
   if (!found) {
     const matches = await glob(path, { cwd: base, expandDirectories: false, absolute: path.startsWith('/') });
     if (matches.length === 0) throw new BadInputError(`No file matches ${name}. Check the path.`);
-    return matches.sort();
+    return matches.filter((file) => !isCompanion(file) || matches.every(isCompanion)).sort();
   }
   // Spark and its kin keep their bookkeeping under names that start with _ or a dot.
   const inFolder = await glob('**', { cwd: resolve(base, path), ignore: ['**/_*', '**/_*/**'] });
-  const data = inFolder.filter((file) => EXTENSIONS.includes(extname(file).toLowerCase()));
+  const data = inFolder.filter((file) => formatOfName(file));
   if (data.length === 0) {
-    throw new BadInputError(`The folder ${name} has no file that ends in ${EXTENSIONS.join(', ')}. Use a glob.`);
+    throw new BadInputError(`The folder ${name} has no file with the extension of a known format. Use a glob.`);
   }
   return data.sort().map((file) => join(path, file));
 }

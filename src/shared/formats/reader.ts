@@ -1,16 +1,29 @@
 import type { ColumnType } from '../column-types.js';
-import type { Draft } from '../geometry/draft.js';
-import type { Side } from '../job.js';
+import { type Draft, Malformed } from '../geometry/draft.js';
+import type { DecimalMark, InputSpec, Side } from '../job.js';
 import type { RecordWriter } from '../records.js';
 import type { InputFile } from './input-file.js';
 
-/** A piece of an input that one thread can scan by itself. */
-export interface Split<Layout = unknown> {
-  /** Its file: what a worker finds it by, and its name in messages. */
+/** What a file needs before it can be read. Each step makes a temporary copy. */
+export type Step =
+  | { kind: 'gunzip' }
+  | { kind: 'unzip'; member: string; companions: Record<string, string> }
+  | { kind: 'decode'; encoding: string };
+
+export interface NamedFile {
+  /** What every worker of the job finds the file by. */
   file: string;
+  /** Its name in messages. */
   name: string;
+  /** The files that belong to it, by their role. */
+  companions?: Record<string, string>;
+  steps?: Step[];
+}
+
+/** A piece of an input that one thread can scan by itself. */
+export interface Split<Layout = unknown> extends NamedFile {
   format: string;
-  /** The split has the rows that start in `start..end`. Text counts in bytes, and columns of boxes in rows. */
+  /** The split has the rows that start in `start..end`. Text counts in bytes, and other formats in rows or groups of them. */
   start: number;
   end: number;
   /** True if `start` may lie inside a row, so that the scan has to guess where the next one begins. */
@@ -23,7 +36,7 @@ export interface Split<Layout = unknown> {
 }
 
 /** A reader cuts one file, and need not say which. */
-export type FileSplit<Layout = unknown> = Omit<Split<Layout>, 'file' | 'name'>;
+export type FileSplit<Layout = unknown> = Omit<Split<Layout>, keyof NamedFile>;
 
 /** An opened input. */
 export interface Layer<Piece = Split> {
@@ -40,6 +53,10 @@ export interface Layer<Piece = Split> {
     bytes: number;
   };
   crs?: string;
+  /** The decimal mark of its text, where that is known. */
+  decimal?: DecimalMark;
+  /** True if it is one of the layers that its file may have. */
+  hasLayers?: boolean;
   splits: Piece[];
   estimatedRows: number;
   /** About how many bytes each column takes in one row's record. */
@@ -48,9 +65,10 @@ export interface Layer<Piece = Split> {
   warnings: string[];
 }
 
-export interface ReadOptions {
+export interface ReadOptions extends Omit<InputSpec, 'source' | 'crs'> {
   side: Side;
-  geometry?: string[];
+  /** False if the job reads nothing but the geometry. */
+  needsCells?: boolean;
 }
 
 /** Takes a split's rows. For each, the reader writes the kept cells, then makes one of the calls that end a row. */
@@ -82,7 +100,36 @@ export interface Covered {
   places: number;
 }
 
+/** Each method may throw Malformed, if the whole file is. */
 export interface Reader<Layout = unknown> {
   open(file: InputFile, options: ReadOptions): Layer<FileSplit> | Promise<Layer<FileSplit>>;
   scan(file: InputFile, split: Split<Layout>, sink: RowSink): Covered | Promise<Covered>;
+}
+
+/** Ends a row with the geometry that `read` puts in the sink's draft. `read` returns false if there is none. */
+export function emitShape(sink: RowSink, place: number, read: () => boolean): void {
+  try {
+    if (read()) sink.shape(place);
+    else sink.noGeometry();
+  } catch (error) {
+    if (!(error instanceof Malformed)) throw error;
+    sink.bad(place, error.cause);
+  }
+}
+
+/** Goes through a split that counts in features. What `read` throws leaves the next feature in doubt. */
+export function scanFeatures(
+  { start, end }: Split,
+  sink: RowSink,
+  read: (row: number, place: number) => void,
+): Covered {
+  for (let row = start; row < end && !sink.stopped; row++) {
+    try {
+      read(row, row - start);
+    } catch (error) {
+      if (!(error instanceof Malformed)) throw error;
+      sink.bad(row - start, error.cause, false);
+    }
+  }
+  return { begin: start, next: end, places: end - start };
 }

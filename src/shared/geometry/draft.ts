@@ -22,10 +22,7 @@ export const TYPE_NAMES = [
   'GeometryCollection',
 ];
 
-/** How deep collections, and JSON values, may lie in each other. */
-export const MAX_NESTING = 200;
-
-/** What is wrong with one row. It is no Error, since a file may have millions and a stack is slow to take. */
+/** What is wrong with one row, or with a whole file. It is no Error, since a file may have millions and a stack is slow to take. */
 export class Malformed {
   readonly cause: string;
 
@@ -118,6 +115,18 @@ export class Draft {
       this.end(this.begin(GeometryType.Ring), 4);
     }
     return this;
+  }
+
+  /** Its type as ISO WKB has it. */
+  get wkbType(): number {
+    return this.outline[0] + (this.hasZ ? 1000 : 0) + (this.hasM ? 2000 : 0);
+  }
+
+  checkFinite(): void {
+    for (let at = 0; at < 4 * this.vertices; at += 4) {
+      const wrong = Number.isFinite(this.ordinates[at]) ? this.ordinates[at + 1] : this.ordinates[at];
+      if (!Number.isFinite(wrong)) throw new Malformed(`the coordinate ${wrong} is not a finite number`);
+    }
   }
 
   /** Writes the bounding box to `box`. A coordinate that is NaN makes a bound NaN. */

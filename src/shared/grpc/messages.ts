@@ -1,9 +1,11 @@
 // The public messages of sweepjoin.proto, and the way between them and the job's own types.
 import type { Batch } from '../batch.js';
+import type { ColumnType } from '../column-types.js';
 import { bytesOf, columnOf } from '../columns.js';
 import { type Failure, UsageError } from '../errors.js';
 import {
   CLUSTER_SCHEME,
+  INPUT_SETTINGS,
   type InputSpec,
   type JobSpec,
   type JobState,
@@ -15,6 +17,7 @@ import {
   type Source,
 } from '../job.js';
 import { checkJobSpec, formatDistance, parseAggregate, parseDistance } from '../job-checks.js';
+import type { ResultGeometry } from '../schema.js';
 
 interface BoxMessage {
   xmin: number;
@@ -23,8 +26,9 @@ interface BoxMessage {
   ymax: number;
 }
 
-interface InputMessage {
-  source?: 'boxes' | 'uploads' | 'clusterPath' | 'geojson';
+interface InputMessage extends Partial<Record<(typeof INPUT_SETTINGS)[number], string>> {
+  url?: string;
+  source?: 'boxes' | 'uploads' | 'clusterPath' | 'geojson' | 'url';
   geojson?: string;
   boxes?: { boxes: BoxMessage[] };
   uploads?: { uploadIds: string[] };
@@ -40,6 +44,7 @@ export interface SubmitMessage {
   predicate: string;
   onBadRow: string;
   select: string[];
+  withGeometry: boolean;
   partitions: number;
   partition: string;
   sweep: string;
@@ -62,6 +67,8 @@ export interface JobMessage {
   finishedAt: string;
   progress: Progress | null;
   columns: string[];
+  columnTypes: string[];
+  geometry: ResultGeometry | null;
   warnings: string[];
   stats: (Omit<JobStats, 'rows' | 'explanation'> & { leftRows: number; rightRows: number; explanation: string }) | null;
   failure: Failure | null;
@@ -88,10 +95,12 @@ function fromEnum<T extends string | undefined>(prefix: string, value: string | 
 }
 
 export function toSubmitMessage(spec: JobSpec, requestId: string): SubmitMessage {
-  const input = ({ source, geometry = [] }: InputSpec): InputMessage =>
-    source.kind === 'uploads'
-      ? { uploads: { uploadIds: source.ids }, geometry }
-      : { clusterPath: CLUSTER_SCHEME + (source as Source & { kind: 'cluster' }).path, geometry };
+  const input = ({ source, geometry = [], ...settings }: InputSpec): InputMessage => {
+    const common = { geometry, ...settings };
+    if (source.kind === 'uploads') return { uploads: { uploadIds: source.ids }, ...common };
+    if (source.kind === 'url') return { url: source.url, ...common };
+    return { clusterPath: CLUSTER_SCHEME + (source as Source & { kind: 'cluster' }).path, ...common };
+  };
   return {
     requestId,
     left: input(spec.left),
@@ -100,6 +109,7 @@ export function toSubmitMessage(spec: JobSpec, requestId: string): SubmitMessage
     predicate: toEnum('PREDICATE', spec.predicate),
     onBadRow: toEnum('ON_BAD_ROW', spec.onBadRow),
     select: spec.select ?? [],
+    withGeometry: spec.withGeometry ?? false,
     partitions: spec.partitions ?? 0,
     partition: toEnum('PARTITION', spec.partition),
     sweep: toEnum('SWEEP', spec.sweep),
@@ -121,6 +131,7 @@ export function fromSubmitMessage(message: SubmitMessage): JobSpec {
     predicate: fromEnum('PREDICATE', message.predicate, 'intersects'),
     onBadRow: fromEnum('ON_BAD_ROW', message.onBadRow, 'error'),
     select: message.select.length > 0 ? message.select : undefined,
+    withGeometry: message.withGeometry || undefined,
     partitions: message.partitions || undefined,
     partition: fromEnum('PARTITION', message.partition, undefined),
     sweep: fromEnum('SWEEP', message.sweep, undefined),
@@ -135,7 +146,7 @@ export function fromSubmitMessage(message: SubmitMessage): JobSpec {
 }
 
 function fromInputMessage(message: InputMessage | null, side: Side): InputSpec {
-  const { boxes, uploads, clusterPath, geojson, geometry } = message ?? { geometry: [] };
+  const { boxes, uploads, clusterPath, geojson, url, geometry } = message ?? { geometry: [] };
   let source: Source;
   if (boxes) {
     source = { kind: 'boxes', boxes: Float64Array.from(boxes.boxes.flatMap((b) => [b.xmin, b.ymin, b.xmax, b.ymax])) };
@@ -143,12 +154,15 @@ function fromInputMessage(message: InputMessage | null, side: Side): InputSpec {
     source = { kind: 'uploads', ids: uploads.uploadIds };
   } else if (geojson) {
     source = { kind: 'bytes', name: `${side}.geojson`, bytes: Buffer.from(geojson) };
+  } else if (url) {
+    source = { kind: 'url', url };
   } else if (clusterPath) {
     source = { kind: 'cluster', path: clusterPath.replace(new RegExp(`^${CLUSTER_SCHEME}`), '') };
   } else {
-    throw new UsageError(`The ${side} input needs boxes, GeoJSON, uploads or a cluster path.`);
+    throw new UsageError(`The ${side} input needs boxes, GeoJSON, uploads, a URL or a cluster path.`);
   }
-  return { source, geometry: geometry.length > 0 ? geometry : undefined };
+  const settings = INPUT_SETTINGS.map((name) => [name, message?.[name] || undefined]);
+  return { source, geometry: geometry.length > 0 ? geometry : undefined, ...Object.fromEntries(settings) };
 }
 
 export function toJobMessage({
@@ -160,11 +174,15 @@ export function toJobMessage({
   progress,
   stats,
   failure,
+  types,
+  geometry,
   ...same
 }: JobView): JobMessage {
   return {
     ...same,
     jobId: id,
+    columnTypes: types ?? [],
+    geometry: geometry ?? null,
     state: toEnum('JOB_STATE', state),
     output: toEnum('OUTPUT', output),
     right: right ?? '',
@@ -182,7 +200,7 @@ export function toJobMessage({
   };
 }
 
-export function fromJobMessage({ jobId, state, output, ...message }: JobMessage): JobView {
+export function fromJobMessage({ jobId, state, output, columnTypes, geometry, ...message }: JobMessage): JobView {
   const toStats = ({ leftRows, rightRows, explanation, ...same }: NonNullable<JobMessage['stats']>): JobStats => ({
     ...same,
     rows: { left: leftRows, right: rightRows },
@@ -193,6 +211,8 @@ export function fromJobMessage({ jobId, state, output, ...message }: JobMessage)
     state: fromEnum<JobState>('JOB_STATE', state, 'queued'),
     output: fromEnum<Output>('OUTPUT', output, 'pairs'),
     ...message,
+    types: message.columns.map((_, column) => (columnTypes[column] ?? 'text') as ColumnType),
+    geometry: geometry ? { ...geometry, crs: geometry.crs || undefined } : undefined,
     right: message.right || undefined,
     finishedAt: message.finishedAt || undefined,
     progress: message.progress ?? undefined,

@@ -2,7 +2,9 @@
 import { textOf } from '../../shared/cell-values.js';
 import { Ascii } from '../../shared/formats/text/ascii.js';
 import { readDecimal } from '../../shared/formats/text/decimal.js';
-import type { Aggregate } from '../../shared/job.js';
+import { MISSING, plainNumber } from '../../shared/formats/text/local-numbers.js';
+import type { DecimalMark } from '../../shared/job.js';
+import type { Grouping } from '../../shared/matching.js';
 import { type CellCursor, CellKind, type RecordWriter } from '../../shared/records.js';
 import { ExactSum } from './exact-sum.js';
 
@@ -16,15 +18,15 @@ export interface Accumulator {
   write(writer: RecordWriter): void;
 }
 
-export function accumulatorFor({ kind }: Aggregate): Accumulator {
-  return kind === 'sum' || kind === 'mean' ? new Total(kind === 'mean') : new Extreme(kind === 'max');
+export function accumulatorFor({ kind, decimal }: Grouping['aggregates'][0]): Accumulator {
+  return kind === 'sum' || kind === 'mean' ? new Total(kind === 'mean', decimal) : new Extreme(kind === 'max', decimal);
 }
 
 const digits = Buffer.alloc(512);
 const parsed = new Float64Array(1);
 
 /** A cell's number: null if it is blank, and NaN if it is something else. */
-export function numberIn({ kind, bytes, from, to }: CellCursor): Numeric | null {
+export function numberIn({ kind, bytes, from, to }: CellCursor, decimal?: DecimalMark): Numeric | null {
   if (kind === CellKind.Double) return Number.isNaN(bytes.readDoubleLE(from)) ? null : bytes.readDoubleLE(from);
   let [start, end] = [from, to];
   while (start < end && bytes[start] <= Ascii.Space) start++;
@@ -34,10 +36,13 @@ export function numberIn({ kind, bytes, from, to }: CellCursor): Numeric | null 
   if ((kind !== CellKind.Text && kind !== CellKind.Decimal) || length >= digits.length) return NaN;
   for (let i = 0; i < length; i++) digits[i] = bytes[start + i];
   digits[length] = 0;
-  if (readDecimal(digits, 0, parsed, 0) < length) return NaN;
-  if (Math.abs(parsed[0]) < 2 ** 53) return parsed[0];
-  const text = digits.toString('latin1', 0, length);
-  return /^[-+]?\d+$/.test(text) ? BigInt(text) : parsed[0];
+  const mark = kind === CellKind.Text ? decimal : 'point';
+  if (mark !== 'comma' && readDecimal(digits, 0, parsed, 0) === length && Math.abs(parsed[0]) < 2 ** 53)
+    return parsed[0];
+  const text = digits.toString('utf8', 0, length);
+  const plain = plainNumber(text, mark);
+  if (plain === undefined) return MISSING.test(text) ? null : NaN;
+  return Math.abs(Number(plain)) >= 2 ** 53 && /^[-+]?\d+$/.test(plain) ? BigInt(plain) : Number(plain);
 }
 
 const saveNumber = (value: Numeric): string => (typeof value === 'bigint' ? `${value}n` : String(value));
@@ -51,17 +56,19 @@ function writeNumber(writer: RecordWriter, value: Numeric | undefined): void {
 
 class Total implements Accumulator {
   private readonly isMean: boolean;
+  private readonly decimal: DecimalMark | undefined;
   private readonly sum = new ExactSum();
   private count = 0;
   /** True if a term had more digits than a double, so that the sum should keep its own. */
   private hasLongTerm = false;
 
-  constructor(isMean: boolean) {
+  constructor(isMean: boolean, decimal: DecimalMark | undefined) {
+    this.decimal = decimal;
     this.isMean = isMean;
   }
 
   add(cell: CellCursor): boolean {
-    const value = numberIn(cell);
+    const value = numberIn(cell, this.decimal);
     if (value === null) return true;
     this.count++;
     this.hasLongTerm ||= typeof value === 'bigint';
@@ -95,16 +102,18 @@ class Total implements Accumulator {
 /** Of numbers if all of the group's values are numbers. Otherwise of text, which suits ISO dates. */
 class Extreme implements Accumulator {
   private readonly isMax: boolean;
+  private readonly decimal: DecimalMark | undefined;
   private number: Numeric | undefined;
   private text: string | undefined;
   private hasText = false;
 
-  constructor(isMax: boolean) {
+  constructor(isMax: boolean, decimal: DecimalMark | undefined) {
+    this.decimal = decimal;
     this.isMax = isMax;
   }
 
   add(cell: CellCursor): boolean {
-    const value = numberIn(cell);
+    const value = numberIn(cell, this.decimal);
     if (value !== null)
       this.offer(
         Number.isNaN(value) ? undefined : value,

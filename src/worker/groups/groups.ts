@@ -2,6 +2,7 @@ import { type Batch, NO_ROW } from '../../shared/batch.js';
 import { BatchBuilder } from '../../shared/batch-builder.js';
 import { textOf } from '../../shared/cell-values.js';
 import { BadInputError, quote } from '../../shared/errors.js';
+import { whyNoNumber } from '../../shared/formats/text/local-numbers.js';
 import type { Grouping } from '../../shared/matching.js';
 import { CellCursor, CellKind, RecordWriter } from '../../shared/records.js';
 import { type Accumulator, accumulatorFor, numberIn } from './aggregates.js';
@@ -30,10 +31,11 @@ export class Groups {
     for (let i = 0; i < aggregates.length; i++) {
       cells.next();
       if (group.accumulators[i].add(cells)) continue;
-      const { kind, column, side } = aggregates[i];
+      const { kind, column, side, decimal } = aggregates[i];
+      const text = textOf(cells).trim();
       throw new BadInputError(
-        `--agg ${kind} needs numbers, but the column ${quote(column)} has ${quote(textOf(cells))} in row ` +
-          `${side === 'left' ? left : right} (from 0) of the ${side} input. Correct the cell, or leave it empty.`,
+        `--agg ${kind}: ${quote(text)} in the column ${quote(column)}, in row ${side === 'left' ? left : right} (from 0) ` +
+          `of the ${side} input, ${whyNoNumber(text, decimal, side)}. Correct the cell, or leave it empty.`,
       );
     }
   }

@@ -2,6 +2,7 @@ import type { Block } from '../../shared/block.js';
 import { describeUnsound, isSound } from '../../shared/box.js';
 import { type ColumnType, widerType } from '../../shared/column-types.js';
 import { bytesOf } from '../../shared/columns.js';
+import type { Reprojector } from '../../shared/crs/reprojector.js';
 import type { RowSink } from '../../shared/formats/reader.js';
 import { WkbWriter } from '../../shared/formats/wk/wkb.js';
 import { Draft } from '../../shared/geometry/draft.js';
@@ -39,6 +40,8 @@ export class BlockBuilder implements RowSink {
   readonly surveys: boolean;
   readonly columns: string[];
   readonly types: (ColumnType | undefined)[] = [];
+  readonly wkbTypes = new Set<number>();
+  unplaced = 0;
   stopped = false;
   skipped = 0;
   badRow: BadRow | undefined;
@@ -46,6 +49,7 @@ export class BlockBuilder implements RowSink {
   private readonly keepsRecords: boolean;
   private readonly scratch = scratch;
   private readonly shaper: RowShaper;
+  private readonly reprojector: Reprojector | undefined;
   /** True if a box goes into the block as it is, and that is all. */
   private readonly isPlain: boolean;
   private readonly bounds = new Float64Array(4);
@@ -55,15 +59,16 @@ export class BlockBuilder implements RowSink {
   private filled = 0;
   private whole: { boxes: Float64Array; statistics: Statistics } | undefined;
 
-  constructor(options: ScanOptions) {
+  constructor(options: ScanOptions, reprojector?: Reprojector) {
     const { keep, keepsGeometry, columns = [], shaping = { boxesOnly: true, keepsShapes: false } } = options;
     this.options = options;
+    this.reprojector = reprojector;
     this.keep = keep ?? [];
     this.keepsRecords = keep !== undefined;
     this.surveys = !options.shaping;
     this.columns = columns;
     this.shaper = new RowShaper(shaping, scratch.shapes);
-    this.isPlain = !keepsGeometry && !shaping.keepsShapes && !shaping.ground;
+    this.isPlain = !keepsGeometry && !shaping.keepsShapes && !shaping.ground && !reprojector;
     this.shapeEnds = shaping.keepsShapes ? [] : undefined;
     scratch.cells.clear();
     scratch.shapes.end = 0;
@@ -134,19 +139,24 @@ export class BlockBuilder implements RowSink {
   }
 
   private addRow(place: number, draft: Draft | undefined): void {
-    const { bounds, shaper } = this;
+    const { bounds, shaper, reprojector } = this;
     const { shaping, side, keepsGeometry } = this.options;
     if (!isSound(bounds[0], bounds[1], bounds[2], bounds[3])) {
       this.bad(place, describeUnsound(bounds));
       return;
     }
-    const fault = shaping?.ground && shaper.faultOf(bounds, side);
+    const fault = shaping?.ground && !reprojector && shaper.faultOf(bounds, side);
     if (fault) {
       this.bad(place, fault, shaping?.ground === 'known');
       return;
     }
-    if (keepsGeometry) this.addGeometryCell(draft ?? this.draft.setBox(bounds[0], bounds[1], bounds[2], bounds[3]));
-    shaper.add(bounds, draft);
+    if (!draft && (keepsGeometry || reprojector)) this.draft.setBox(bounds[0], bounds[1], bounds[2], bounds[3]);
+    this.addGeometryCell(this.draft);
+    const moved = reprojector?.apply(this.draft);
+    moved?.measure(bounds);
+    if (reprojector?.hasLostPart) this.unplaced++;
+    shaper.boxCount = 0;
+    if (moved?.vertices !== 0) shaper.add(bounds, moved ?? draft);
     if (shaper.boxCount === 0) this.addBox(NaN, NaN, NaN, NaN);
     for (let at = 0, { boxes } = shaper; at < 4 * shaper.boxCount; at += 4) {
       if (at > 0) this.extras.push(this.filled / 4);
@@ -156,6 +166,7 @@ export class BlockBuilder implements RowSink {
 
   private addGeometryCell(draft: Draft): void {
     if (!this.options.keepsGeometry) return;
+    if (draft.vertices > 0) this.wkbTypes.add(draft.wkbType);
     const wkb = this.scratch.wkb.write(draft);
     this.cells.cell(CellKind.Geometry, wkb, 0, wkb.length);
   }

@@ -10,7 +10,7 @@ import type { Shaping } from '../../shared/matching.js';
 
 /** Makes the shape of a row, and the boxes that stand for it in the sweep. */
 export class RowShaper {
-  /** Of the last row: four bounds each. */
+  /** Four bounds each. Its caller takes them after each row, and sets their count back. */
   readonly boxes: number[] = [];
   boxCount = 0;
   private readonly shaping: Shaping;
@@ -40,7 +40,6 @@ export class RowShaper {
   add(box: Float64Array, draft: Draft | undefined): void {
     const { shapes, shape } = this;
     const isPoint = box[0] === box[2] && box[1] === box[3];
-    this.boxCount = 0;
     if (draft && !isPoint && !this.shaping.boxesOnly) {
       if (!shapes.add(draft, draft.outlineLength > 4 ? this.strayHoles.find(draft) : undefined)) return;
       shape.moveTo(shapes.words, shapes.root);

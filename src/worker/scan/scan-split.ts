@@ -1,20 +1,23 @@
 import { crc32 } from 'node:zlib';
 import { type Block, bytesIn } from '../../shared/block.js';
 import { readerOf } from '../../shared/formats/formats.js';
-import { withFile } from '../../shared/formats/input-file.js';
+import { type Located, withFile } from '../../shared/formats/input-file.js';
 import type { Covered, Split } from '../../shared/formats/reader.js';
 import type { ScanReport } from '../../shared/tasks.js';
 import { BlockBuilder, type ScanOptions } from './block-builder.js';
+import { checkText } from './check-text.js';
 
 export interface SplitScan extends ScanOptions {
-  /** The path of the split's file, that file's bytes, or the split's boxes. Arrays lie on shared memory. */
-  from: string | Uint8Array | Float64Array;
+  /** The split's file, or its boxes on shared memory. */
+  from: Located | Float64Array;
   split: Split;
 }
 
 /** Reads one split into a block, on a thread. */
 export async function scanSplit({ from, split, ...options }: SplitScan): Promise<{ block: Block; report: ScanReport }> {
-  const builder = new BlockBuilder(options);
+  const reprojection = options.shaping?.reprojection;
+  const reprojector = reprojection && new (await import('../../shared/crs/reprojector.js')).Reprojector(reprojection);
+  const builder = new BlockBuilder(options, reprojector);
   let covered: Covered = { begin: split.start, next: split.end, places: split.end - split.start };
   if (!(from instanceof Float64Array)) {
     const reader = await readerOf(split.format);
@@ -23,12 +26,27 @@ export async function scanSplit({ from, split, ...options }: SplitScan): Promise
     builder.allBoxes(from);
   }
   const { block, statistics } = builder.finish();
-  const { skipped, stopped, badRow } = builder;
+  const { skipped, stopped, badRow, unplaced } = builder;
+  if (!stopped && block.records) checkText(block.records, split.name, options.side);
   const bytes = bytesIn(block) - (block.boxes === from ? from.byteLength : 0);
   const packed = [block.records, block.shapes].flatMap((column) => (column?.bytes.length ? [column.bytes] : []));
   const checksum = packed.reduce((sum, column) => crc32(column, sum), statistics.checksum ?? 0);
   const found = builder.surveys
     ? builder.columns.map((name, column) => ({ name, type: builder.types[column] }))
     : undefined;
-  return { block, report: { ...covered, statistics, checksum, bytes, skipped, stopped, badRow, found } };
+  return {
+    block,
+    report: {
+      ...covered,
+      statistics,
+      checksum,
+      bytes,
+      skipped,
+      stopped,
+      badRow,
+      found,
+      unplaced,
+      wkbTypes: [...builder.wkbTypes],
+    },
+  };
 }

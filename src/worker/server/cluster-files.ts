@@ -1,11 +1,14 @@
-import { mkdtemp, realpath, rm, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { isAbsolute, join, relative, resolve, sep } from 'node:path';
-import { BadInputError, StorageError, SweepjoinError, systemCause, UsageError } from '../../shared/errors.js';
+import { existsSync } from 'node:fs';
+import { realpath, writeFile } from 'node:fs/promises';
+import { isAbsolute, relative, resolve, sep } from 'node:path';
+import { BadInputError, UsageError } from '../../shared/errors.js';
+import { findCompanions, isCompanion } from '../../shared/formats/companions.js';
 import { listFiles } from '../../shared/formats/list-files.js';
+import type { NamedFile } from '../../shared/formats/reader.js';
 import { CLUSTER_SCHEME } from '../../shared/job.js';
 import type { Upload, UploadStore } from '../../shared/nats/upload-store.js';
-import type { FileSource, Files, NamedFile } from '../scan/files.js';
+import type { Copies } from '../inputs/copies.js';
+import { type FileSource, type Files, localFiles } from '../inputs/files.js';
 
 /** Where cluster paths lead. */
 export type DataRoot =
@@ -15,25 +18,22 @@ export type DataRoot =
   | 'client'
   | undefined;
 
-/** The files of one job on a cluster: under the data root, or uploads that are copied to a temporary folder. */
+/** The files of a cluster: those under the data root, and uploads, which are copied to a temporary folder. */
 export class ClusterFiles implements Files {
+  readonly allowedUrls: Files['allowedUrls'];
   private readonly root: DataRoot;
   private readonly uploads: UploadStore;
-  private readonly copies = new Map<string, Promise<string>>();
-  private readonly closing = new AbortController();
-  private folder?: Promise<string>;
 
-  constructor(root: DataRoot, uploads: UploadStore) {
+  constructor(root: DataRoot, allowedUrls: string[], uploads: UploadStore) {
+    this.allowedUrls = root === 'client' ? 'any' : allowedUrls;
     this.root = root;
     this.uploads = uploads;
   }
 
   async list(source: FileSource): Promise<NamedFile[]> {
-    if (source.kind === 'uploads') {
-      return Promise.all(source.ids.map(async (id) => ({ file: id, name: (await this.upload(id)).name })));
-    }
+    if (source.kind === 'uploads') return this.listUploads(source.ids);
     const { root } = this;
-    if (root === 'client') return (await listFiles(source.path, source.path)).map((file) => ({ file, name: file }));
+    if (root === 'client') return localFiles.list({ kind: 'path', path: source.path });
     const name = CLUSTER_SCHEME + source.path;
     if (!root) throw new UsageError(`The workers cannot read ${name}, since they have no --data-root.`);
     // Checked before anything is looked up, so that an answer tells nothing of what lies outside.
@@ -42,48 +42,43 @@ export class ClusterFiles implements Files {
     await confine(root.folder, source.path, name);
     // A glob may follow a link out of the root, so finding nothing must look the same as finding something there.
     const files = await listFiles(source.path || '.', name, root.folder).catch(() => Promise.reject(outside(name)));
-    for (const file of files) await confine(root.folder, file, name);
-    return files.map((file) => ({ file, name: CLUSTER_SCHEME + file }));
+    const find = async (path: string): Promise<string | undefined> =>
+      existsSync(await confine(root.folder, path, name)) ? path : undefined;
+    const named: NamedFile[] = [];
+    for (const file of files) {
+      await confine(root.folder, file, name);
+      named.push({ file, name: CLUSTER_SCHEME + file, companions: await findCompanions(file, find) });
+    }
+    return named;
   }
 
-  async pathOf(kind: FileSource['kind'], { file, name }: NamedFile): Promise<string> {
-    if (kind === 'uploads') return this.copyOf(file);
+  async pathOf(kind: FileSource['kind'], { file, name }: NamedFile, copies: Copies): Promise<string> {
+    if (kind === 'uploads') {
+      return copies.of(file, async (path, signal) =>
+        writeFile(path, this.uploads.read(file, (await this.upload(file)).size), { signal }),
+      );
+    }
     if (this.root === 'client') return file;
     if (!this.root) throw new UsageError(`A worker cannot read ${name}, since it has no --data-root.`);
     return confine(this.root.folder, file, name);
   }
 
-  async close(): Promise<void> {
-    this.closing.abort();
-    await Promise.allSettled(this.copies.values());
-    await this.folder?.then((folder) => rm(folder, { recursive: true, force: true })).catch(() => {});
+  private async listUploads(ids: string[]): Promise<NamedFile[]> {
+    const all = await Promise.all(ids.map(async (id) => ({ file: id, name: (await this.upload(id)).name })));
+    const own = all.filter(({ name }) => !isCompanion(name));
+    const find = (wanted: string): string | undefined => all.find(({ name }) => name === wanted)?.file;
+    return Promise.all(
+      (own.length > 0 ? own : all).map(async (named) => ({
+        ...named,
+        companions: await findCompanions(named.name, find),
+      })),
+    );
   }
 
   private async upload(id: string): Promise<Required<Upload>> {
     const upload = await this.uploads.get(id);
     if (upload?.size === undefined) throw new BadInputError(`The upload ${id} is gone. Upload the file again.`);
     return upload as Required<Upload>;
-  }
-
-  private copyOf(id: string): Promise<string> {
-    const copy = this.copies.get(id) ?? this.download(id);
-    this.copies.set(id, copy);
-    return copy;
-  }
-
-  private async download(id: string): Promise<string> {
-    try {
-      const { size } = await this.upload(id);
-      this.closing.signal.throwIfAborted();
-      this.folder ??= mkdtemp(join(tmpdir(), 'sweepjoin-job-'));
-      const path = join(await this.folder, id);
-      await writeFile(path, this.uploads.read(id, size), { signal: this.closing.signal });
-      return path;
-    } catch (error) {
-      this.copies.delete(id);
-      if (error instanceof SweepjoinError) throw error;
-      throw new StorageError(`A worker cannot copy an upload to its temporary folder: ${systemCause(error)}.`);
-    }
   }
 }
 

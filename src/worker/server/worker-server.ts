@@ -26,6 +26,8 @@ export interface WorkerServerOptions extends ListenOptions {
   threads: number;
   memory: number;
   dataRoot: DataRoot;
+  /** The prefixes of the URLs that it may fetch. */
+  allowedUrls: string[];
   log: Log;
   onReady?(): void;
 }
@@ -37,7 +39,7 @@ export async function runWorker(options: WorkerServerOptions, signal: AbortSigna
   advertisedAddress(options.listen, options.advertise);
   const nats = await connectNats(options.nats);
   const uploads = new UploadStore(nats);
-  const worker = new Worker({ threads, memory, filesForJob: () => new ClusterFiles(dataRoot, uploads) });
+  const worker = new Worker({ threads, memory, files: new ClusterFiles(dataRoot, options.allowedUrls, uploads) });
   const peers = new PeerLinks(token);
   try {
     await worker.ready();

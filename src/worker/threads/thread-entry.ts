@@ -5,6 +5,7 @@ import type { Batch } from '../../shared/batch.js';
 import { type Failure, SweepjoinError, toFailure } from '../../shared/errors.js';
 import { routeBlock } from '../exchange/route-block.js';
 import { groupMatches, groupRows, mergeGroups } from '../groups/group-tasks.js';
+import { openFile } from '../inputs/open-file.js';
 import { partitionSlots } from '../join/partition-task.js';
 import { sweepStripes } from '../join/sweep-task.js';
 import { compileKernel } from '../kernel.js';
@@ -19,6 +20,7 @@ import { scanSplit } from '../scan/scan-split.js';
 import { collectGarbage } from './collect-garbage.js';
 
 const tasks = {
+  openFile,
   scanSplit,
   routeBlock,
   partitionSlots,

@@ -1,11 +1,13 @@
 import { quote } from '../../errors.js';
 import { Malformed } from '../../geometry/draft.js';
+import type { DecimalMark, Side } from '../../job.js';
 import { CellKind } from '../../records.js';
 import type { RowSink } from '../reader.js';
 import { Ascii, isLineEnd, skipBlanks } from '../text/ascii.js';
 import { readDecimal } from '../text/decimal.js';
+import { MISSING, plainNumber, whyNoNumber } from '../text/local-numbers.js';
 import type { RowParser } from '../text/text-splits.js';
-import { WktParser } from '../wk/wkt-parser.js';
+import { checkSrid, readShapeText } from '../wk/shape-text.js';
 import { CsvRow, Quoting } from './csv-row.js';
 
 export interface CsvLayout {
@@ -13,17 +15,20 @@ export interface CsvLayout {
   columns: string[];
   /** The column of shapes, those of x and y, or those of the four bounds. */
   coordinates: number[];
+  srid: number;
+  decimal?: DecimalMark;
+  side: Side;
 }
 
-/** Turns the rows of a table into boxes and cells. */
+/** Turns the rows of a table into shapes and cells. */
 export class CsvParser implements RowParser {
   private readonly layout: CsvLayout;
   private readonly row: CsvRow;
-  private readonly wkt = new WktParser();
 
   constructor(layout: CsvLayout) {
+    const { delimiter, coordinates, decimal } = layout;
     this.layout = layout;
-    this.row = new CsvRow(layout.delimiter, layout.coordinates.length > 1 ? layout.coordinates : []);
+    this.row = new CsvRow(delimiter, coordinates.length > 1 && decimal !== 'comma' ? coordinates : []);
   }
 
   get innerBreaks(): number {
@@ -58,11 +63,12 @@ export class CsvParser implements RowParser {
     return 0;
   }
 
-  /** Blank lines and a spreadsheet's empty rows are no rows. In a table of only coordinates, `,` is a row. */
+  /** Blank lines and a spreadsheet's empty rows are no rows. In a table of only geometry, `,` or `""` is a row. */
   private isEmptyRow(bytes: Buffer): boolean {
     const { columns, coordinates } = this.layout;
     const { row } = this;
-    return !row.damage && (row.cells === 1 || columns.length > coordinates.length) && row.isBlankFrom(bytes, 0);
+    const isBlankLine = row.cells === 1 && (columns.length > 1 || row.quoting[0] === Quoting.None);
+    return !row.damage && (isBlankLine || columns.length > coordinates.length) && row.isBlankFrom(bytes, 0);
   }
 
   private writeCells(bytes: Buffer, { keep, cells }: RowSink): void {
@@ -83,50 +89,52 @@ export class CsvParser implements RowParser {
     }
   }
 
-  private readShape(bytes: Buffer, line: number, sink: RowSink): void {
-    const [column] = this.layout.coordinates;
-    const [from, to] = [this.row.from[column], this.row.to[column]];
-    if (skipBlanks(bytes, from) >= to) {
-      sink.noGeometry();
-      return;
-    }
-    try {
-      this.wkt.parse(bytes, from, to, sink.draft);
-      sink.shape(line);
-    } catch (error) {
-      if (!(error instanceof Malformed)) throw error;
-      sink.bad(line, error.cause);
-    }
-  }
-
   /** Returns true if the row's coordinates are now read. If not, it has ended the row. */
   private readUntidy(bytes: Buffer, line: number, sink: RowSink): boolean {
     const { row } = this;
-    const { columns, coordinates } = this.layout;
-    let fault = row.damage;
-    if (row.cells <= Math.max(...coordinates) || !row.isBlankFrom(bytes, columns.length)) {
-      fault ??= `the row has ${row.cells} cell${row.cells === 1 ? '' : 's'} and the header has ${columns.length}`;
-    }
-    if (coordinates.length === 1 && !fault) {
-      this.readShape(bytes, line, sink);
-      return false;
-    }
-    let blanks = 0;
-    for (let place = 0; place < coordinates.length && !fault; place++) {
-      const column = coordinates[place];
-      const from = skipBlanks(bytes, row.from[column]);
-      if (from >= row.to[column]) {
-        blanks++;
-        continue;
+    const { columns, coordinates, srid } = this.layout;
+    try {
+      if (row.damage) throw new Malformed(row.damage);
+      if (row.cells <= Math.max(...coordinates) || !row.isBlankFrom(bytes, columns.length)) {
+        throw new Malformed(
+          `the row has ${row.cells} cell${row.cells === 1 ? '' : 's'} and the header has ${columns.length}`,
+        );
       }
-      const end = readDecimal(bytes, from, row.numbers, place);
-      if (end === from || skipBlanks(bytes, end) < row.to[column]) {
-        fault = `${quote(row.text(bytes, column))} in the column ${quote(columns[column])} is not a decimal number`;
+      if (coordinates.length > 1) {
+        if (this.readCoordinates(bytes)) return true;
+      } else if (readShapeText(bytes, row.from[coordinates[0]], row.to[coordinates[0]], sink.draft)) {
+        checkSrid(sink.draft, srid);
+        sink.shape(line);
+        return false;
       }
+      sink.noGeometry();
+    } catch (error) {
+      if (!(error instanceof Malformed)) throw error;
+      sink.bad(line, error.cause, !row.damage);
     }
-    if (!fault && blanks === 0) return true;
-    if (!fault && blanks === coordinates.length) sink.noGeometry();
-    else sink.bad(line, fault ?? 'some of the coordinates are blank and some are not', !row.damage);
     return false;
+  }
+
+  /** False if all are blank. */
+  private readCoordinates(bytes: Buffer): boolean {
+    const { row } = this;
+    const { columns, coordinates, decimal, side } = this.layout;
+    let blanks = 0;
+    for (const [place, column] of coordinates.entries()) {
+      const from = skipBlanks(bytes, row.from[column]);
+      const end = decimal === 'comma' || from >= row.to[column] ? from : readDecimal(bytes, from, row.numbers, place);
+      if (end > from && skipBlanks(bytes, end) >= row.to[column]) continue;
+      const text = row.text(bytes, column, 1024).trim();
+      const plain = MISSING.test(text) ? 'NaN' : plainNumber(text, decimal);
+      if (!plain)
+        throw new Malformed(
+          `${quote(text)} in the column ${quote(columns[column])} ${whyNoNumber(text, decimal, side)}`,
+        );
+      if (plain === 'NaN') blanks++;
+      row.numbers[place] = Number(plain);
+    }
+    if (blanks > 0 && blanks < coordinates.length)
+      throw new Malformed('some of the coordinates are blank and some are not');
+    return blanks === 0;
   }
 }

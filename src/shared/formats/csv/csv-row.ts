@@ -60,8 +60,9 @@ export class CsvRow {
     }
   }
 
-  text(bytes: Buffer, cell: number): string {
-    const text = bytes.toString('utf8', this.from[cell], this.to[cell]);
+  /** The start of a cell's text. */
+  text(bytes: Buffer, cell: number, mostBytes: number): string {
+    const text = bytes.toString('utf8', this.from[cell], Math.min(this.to[cell], this.from[cell] + mostBytes));
     return this.quoting[cell] === Quoting.QuotedWithEscapes ? text.replaceAll('""', '"') : text;
   }
 

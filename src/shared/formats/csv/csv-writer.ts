@@ -1,28 +1,33 @@
 import type { Batch } from '../../batch.js';
 import { textOf } from '../../cell-values.js';
 import { CellCursor, CellKind, type Records, RecordWriter } from '../../records.js';
+import type { Schema } from '../../schema.js';
 import { formatCount } from '../../sizes.js';
+import { ByteBuilder } from '../byte-builder.js';
 import { Ascii, isLineEnd } from '../text/ascii.js';
 import { readDecimal } from '../text/decimal.js';
-import type { Writer } from '../writer.js';
+import type { Writer, WriterOptions } from '../writer.js';
 
 const EQUALS = 0x3d;
 const AT = 0x40;
 const APOSTROPHE = 0x27;
 
-/** Joined rows as CSV. */
-export class CsvWriter implements Writer {
+export const createWriter = (options: WriterOptions): CsvWriter => new CsvWriter(options);
+
+/** Joined rows as CSV or TSV. */
+class CsvWriter implements Writer {
   private readonly escapeFormulas: boolean;
+  private readonly delimiter: number;
+  private readonly out = new ByteBuilder();
   private columns = 0;
   private escaped = 0;
-  private out = Buffer.allocUnsafeSlow(0);
-  private size = 0;
 
-  constructor({ escapeFormulas }: { escapeFormulas: boolean }) {
+  constructor({ format, escapeFormulas }: WriterOptions) {
     this.escapeFormulas = escapeFormulas;
+    this.delimiter = format === 'tsv' ? Ascii.Tab : Ascii.Comma;
   }
 
-  begin(columns: string[]): Uint8Array {
+  begin({ columns }: Pick<Schema, 'columns'>): Uint8Array {
     this.columns = columns.length;
     const header = new RecordWriter();
     for (const name of columns) header.textCell(name, name ? CellKind.Text : CellKind.Null);
@@ -34,6 +39,10 @@ export class CsvWriter implements Writer {
     return this.writeRecords(records as Records);
   }
 
+  end(): Uint8Array {
+    return this.out.take();
+  }
+
   notes(): string[] {
     if (this.escaped === 0) return [];
     const cells = formatCount(this.escaped, 'cell');
@@ -41,46 +50,38 @@ export class CsvWriter implements Writer {
   }
 
   private writeRecords({ bytes, ends }: Records): Uint8Array {
-    const { columns } = this;
+    const { columns, out, delimiter } = this;
     const cursor = new CellCursor(bytes);
-    this.size = 0;
     for (let row = 0; row < ends.length; row++) {
       for (let column = 0; column < columns; column++) {
         cursor.next();
         this.writeCell(cursor);
-        this.out[this.size++] = column + 1 < columns ? Ascii.Comma : Ascii.LineFeed;
+        out.byte(column + 1 < columns ? delimiter : Ascii.LineFeed);
       }
     }
-    return this.out.subarray(0, this.size);
+    return out.take();
   }
 
   private writeCell(cell: CellCursor): void {
-    const { kind, bytes, from, to } = cell;
+    const { kind } = cell;
     if (kind === CellKind.Double || kind === CellKind.Geometry || kind === CellKind.Binary) {
       const text = textOf(cell);
-      this.reserve(text.length + 3);
-      this.size += this.out.write(text.includes(',') ? `"${text}"` : text, this.size, 'latin1');
-    } else {
-      this.reserve(2 * (to - from) + 4);
+      this.out.text(text === '' || (this.delimiter === Ascii.Comma && text.includes(',')) ? `"${text}"` : text);
+    } else if (kind !== CellKind.Null || this.columns === 1) {
       // A lone null is quoted, since readers drop a blank line.
-      if (kind !== CellKind.Null || this.columns === 1) this.writeText(bytes, from, to);
+      this.writeText(cell.bytes, cell.from, cell.to);
     }
   }
 
-  private reserve(more: number): void {
-    if (this.size + more > this.out.length)
-      this.out = Buffer.concat([this.out.subarray(0, this.size)], 2 * (this.size + more));
-  }
-
   private writeText(bytes: Buffer, from: number, to: number): void {
-    const { out } = this;
+    const out = this.out.reserve(2 * (to - from) + 3);
     const isFormula = this.escapeFormulas && from < to && runsAsFormula(bytes, from, to);
     let needsQuotes = from === to;
     for (let at = from; at < to && !needsQuotes; at++) {
       const byte = bytes[at];
-      needsQuotes = byte <= Ascii.Comma && (byte === Ascii.Comma || byte === Ascii.Quote || isLineEnd(byte));
+      needsQuotes = byte <= Ascii.Comma && (byte === this.delimiter || byte === Ascii.Quote || isLineEnd(byte));
     }
-    let { size } = this;
+    let { size } = this.out;
     if (needsQuotes) out[size++] = Ascii.Quote;
     if (isFormula) {
       out[size++] = APOSTROPHE;
@@ -91,7 +92,7 @@ export class CsvWriter implements Writer {
       if (bytes[at] === Ascii.Quote) out[size++] = Ascii.Quote;
     }
     if (needsQuotes) out[size++] = Ascii.Quote;
-    this.size = size;
+    this.out.size = size;
   }
 }
 
@@ -105,6 +106,6 @@ function runsAsFormula(bytes: Buffer, from: number, to: number): boolean {
   let at = from;
   while (at < to && bytes[at] < 0x41) at++;
   if (at === to) return false;
-  const text = bytes.toString('utf8', from, to).trimEnd();
+  const text = bytes.toString('utf8', from, to).trimEnd().replace(',', '.');
   return /\p{L}/u.test(text) && readDecimal(Buffer.from(`${text}\n`), 0, ignored, 0) < text.length;
 }

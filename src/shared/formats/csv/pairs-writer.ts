@@ -1,41 +1,34 @@
 import { type Batch, NO_ROW } from '../../batch.js';
-import { textOf } from '../../cell-values.js';
-import { CellCursor, recordStart } from '../../records.js';
 import { Ascii } from '../text/ascii.js';
 import type { Writer } from '../writer.js';
-import { CsvWriter } from './csv-writer.js';
 
-/** Two numbers of ten digits, a double, two commas and a line feed. */
-const MAX_LINE_BYTES = 48;
+/** Two numbers of ten digits, a comma and a line feed. */
+const MAX_LINE_BYTES = 22;
 
-/** Pairs of row numbers as CSV, each with its distance if it has one. */
+/** Pairs of row numbers as CSV. There may be billions, so they do not go the way of other cells. */
 export class PairsWriter implements Writer {
-  private bytes = Buffer.alloc(0);
+  private bytes = new Uint8Array(0);
 
-  begin(columns: string[]): Uint8Array {
-    return new CsvWriter({ escapeFormulas: true }).begin(['left', 'right', ...columns]);
+  begin(): Uint8Array {
+    return Buffer.from('left,right\n');
   }
 
-  write({ left, right, records }: Batch): Uint8Array {
-    if (this.bytes.length < MAX_LINE_BYTES * left.length)
-      this.bytes = Buffer.allocUnsafeSlow(MAX_LINE_BYTES * left.length);
+  write({ left, right }: Batch): Uint8Array {
+    if (this.bytes.length < MAX_LINE_BYTES * left.length) this.bytes = new Uint8Array(MAX_LINE_BYTES * left.length);
     const { bytes } = this;
     // From the end backwards, because that is the order in which division gives digits.
     let at = bytes.length;
-    const distances = records && new CellCursor(records.bytes);
     for (let pair = left.length - 1; pair >= 0; pair--) {
       bytes[--at] = Ascii.LineFeed;
-      if (distances) {
-        distances.to = recordStart(records, pair);
-        distances.next();
-        const text = `,${textOf(distances)}`;
-        at -= bytes.write(text, at - text.length, 'latin1');
-      }
       at = writeDigitsBefore(bytes, at, right[pair]);
       bytes[--at] = Ascii.Comma;
       at = writeDigitsBefore(bytes, at, left[pair]);
     }
     return bytes.subarray(at);
+  }
+
+  end(): Uint8Array {
+    return new Uint8Array(0);
   }
 
   notes(): string[] {

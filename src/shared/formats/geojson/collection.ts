@@ -1,10 +1,11 @@
 // Features that are not one a line: those of a collection, of a bare array, or those that just follow each other.
 import { Malformed } from '../../geometry/draft.js';
+import { MAX_ROW_BYTES } from '../../limits.js';
 import { formatSize } from '../../sizes.js';
 import type { InputFile } from '../input-file.js';
 import type { Covered, RowSink, Split } from '../reader.js';
 import { Ascii } from '../text/ascii.js';
-import { MAX_ROW_BYTES, TextWindow } from '../text/text-window.js';
+import { TextWindow } from '../text/text-window.js';
 import { FeatureParser } from './feature-parser.js';
 import type { JsonCursor } from './json-cursor.js';
 

@@ -1,9 +1,11 @@
 import type { ColumnType } from '../../column-types.js';
 import { Malformed } from '../../geometry/draft.js';
+import { MAX_COLUMNS } from '../../limits.js';
 import { CellKind } from '../../records.js';
 import type { RowSink } from '../reader.js';
 import { Ascii } from '../text/ascii.js';
 import { readGeometry } from './geometry-parser.js';
+import { writeJsonCell } from './json-cell.js';
 import { JsonCursor } from './json-cursor.js';
 
 /** Turns features into shapes and cells. A feature is read first, and handed over once it is known to be whole. */
@@ -136,6 +138,8 @@ export class FeatureParser {
 
   private addColumn(name: string): number {
     if (!this.sink.surveys) return -1;
+    if (this.columnOf.size === MAX_COLUMNS)
+      throw new Malformed(`its features have more than ${MAX_COLUMNS} different properties`);
     this.columnOf.set(name, this.sink.columns.length);
     return this.sink.columns.push(name) - 1;
   }
@@ -157,8 +161,7 @@ export class FeatureParser {
     } else if (first <= Ascii.Nine) {
       cells.cell(CellKind.Decimal, bytes, from, to);
     } else {
-      const compact = bytes.toString('utf8', from, to).replace(/("(?:[^"\\]+|\\.)*")|\s+/g, '$1');
-      cells.textCell(compact, CellKind.Json);
+      writeJsonCell(bytes.toString('utf8', from, to), cells);
     }
   }
 }
@@ -171,6 +174,7 @@ function typeOf(bytes: Buffer, from: number, to: number): ColumnType | undefined
   for (let at = first === Ascii.Minus ? from + 1 : from; at < to; at++) {
     if (bytes[at] < Ascii.Zero || bytes[at] > Ascii.Nine) return 'double';
   }
-  const whole = to - from < 19 ? 0n : BigInt(bytes.toString('latin1', from, to));
-  return BigInt.asIntN(64, whole) === whole ? 'integer' : 'decimal';
+  if (to - from < 16) return to - from < 10 ? 'int32' : 'int53';
+  const whole = to - from > 20 ? 2n ** 64n : BigInt(bytes.toString('latin1', from, to));
+  return BigInt.asIntN(64, whole) === whole ? 'int64' : 'decimal';
 }

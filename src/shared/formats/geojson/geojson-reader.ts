@@ -1,5 +1,5 @@
 // GeoJSON as in RFC 7946, and GeoJSON lines as in RFC 8142. What a file holds tells which it is, not its name.
-import { LON_LAT } from '../../crs/names.js';
+import { LON_LAT, nameCrs } from '../../crs/names.js';
 import { BadInputError } from '../../errors.js';
 import { Malformed } from '../../geometry/draft.js';
 import { refuseGeometryOption } from '../geometry-columns.js';
@@ -34,7 +34,7 @@ export const reader: Reader<Layout> = {
       cellBytes: [],
       needsSurvey: true,
       geometry: { hasShapes: true, isColumn: false, bytes: file.size / 2 },
-      crs: LON_LAT,
+      crs: statedCrs(file, layout, start) ?? LON_LAT,
       splits: isLines ? splits : splits.map((split) => ({ ...split, unit: 'feature' })),
       estimatedRows,
       warnings: [],
@@ -90,6 +90,19 @@ function findFeatures(json: JsonCursor, offset: number): Head {
   if (!isOneLine || /^[ \t]*\{/.test(rest.toString('latin1', 0, 64)))
     return { layout: { container: 'sequence' }, start: offset + first };
   return { layout: { container: 'lines', lineEnd: lineEndOf(rest) }, start: offset };
+}
+
+/** GeoJSON from before 2016 may name another CRS, before its features or after them. */
+function statedCrs(file: InputFile, { container }: Layout, start: number): string | undefined {
+  if (container !== 'collection') return undefined;
+  const tail = file
+    .read(Math.max(start, file.size - 1024), 1024)
+    .toString()
+    .replace(/^[\s\S]*\}\s*\]/, '');
+  const [, stated] =
+    /"crs"\s*:\s*(\{(?:[^{}]|\{[^{}]*\})*\})/.exec(file.read(0, Math.min(start, 1 << 20)).toString() + tail) ?? [];
+  const name = stated && /"(?:name|code)"\s*:\s*"?([^"\s,}]+)/.exec(stated)?.[1];
+  return name ? nameCrs(name) : undefined;
 }
 
 function lineEndOf(text: Buffer): number {

@@ -1,13 +1,6 @@
 import { quote } from '../../errors.js';
-import {
-  type Draft,
-  GeometryType,
-  isPath,
-  MAX_NESTING,
-  Malformed,
-  memberOf,
-  TYPE_NAMES,
-} from '../../geometry/draft.js';
+import { type Draft, GeometryType, isPath, Malformed, memberOf, TYPE_NAMES } from '../../geometry/draft.js';
+import { MAX_NESTING } from '../../limits.js';
 import { Ascii } from '../text/ascii.js';
 import { readDecimal } from '../text/decimal.js';
 import type { JsonCursor } from './json-cursor.js';

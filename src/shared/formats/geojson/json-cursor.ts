@@ -1,5 +1,6 @@
 import { quote } from '../../errors.js';
-import { MAX_NESTING, Malformed } from '../../geometry/draft.js';
+import { Malformed } from '../../geometry/draft.js';
+import { MAX_NESTING } from '../../limits.js';
 import { Ascii } from '../text/ascii.js';
 import { readDecimal } from '../text/decimal.js';
 

@@ -1,10 +1,11 @@
 // What all formats of one row a line share: cutting a file into splits, and walking a split's rows.
 import { BadInputError } from '../../errors.js';
+import { MAX_ROW_BYTES } from '../../limits.js';
 import { formatSize } from '../../sizes.js';
 import type { InputFile } from '../input-file.js';
 import type { Covered, FileSplit, RowSink, Split } from '../reader.js';
 import { Ascii, afterLineEnd, isLineEnd } from './ascii.js';
-import { MAX_ROW_BYTES, TextWindow } from './text-window.js';
+import { TextWindow } from './text-window.js';
 
 const MIN_SPLIT_BYTES = 1 << 20;
 const MAX_SPLIT_BYTES = 1 << 24;
@@ -26,7 +27,7 @@ export function textStart(file: InputFile): number {
   const head = file.read(0, 512);
   if (head.includes(0)) {
     throw new BadInputError(
-      `${file.name} is not UTF-8 text: it is binary, or UTF-16. Save it as UTF-8 CSV, or as a .f64 file.`,
+      `${file.name} is not text, and is of no format that can be read. If it is, name its format or its encoding.`,
     );
   }
   return head[0] === 0xef && head[1] === 0xbb && head[2] === 0xbf ? 3 : 0;

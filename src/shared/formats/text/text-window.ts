@@ -1,11 +1,9 @@
+import { MAX_ROW_BYTES } from '../../limits.js';
 import type { InputFile } from '../input-file.js';
 import { Ascii } from './ascii.js';
 
 /** Small enough to stay in cache between the read and the parse. */
 const WINDOW_BYTES = 1 << 19;
-
-/** The longest row that is read. A longer one is far more likely a quote that was never closed. */
-export const MAX_ROW_BYTES = 1 << 27;
 
 /** A stretch of a text file that moves forward. A line feed follows its last byte, so loops need no other stop. */
 export class TextWindow {

@@ -1,5 +1,6 @@
 // Well-known binary. It is read as ISO or as PostGIS's extended form, and written as little-endian ISO.
-import { type Draft, GeometryType, isPath, MAX_NESTING, Malformed, memberOf } from '../../geometry/draft.js';
+import { type Draft, GeometryType, isPath, Malformed, memberOf } from '../../geometry/draft.js';
+import { MAX_NESTING } from '../../limits.js';
 
 const [EXTENDED_Z, EXTENDED_M, EXTENDED_SRID] = [2 ** 31, 2 ** 30, 2 ** 29];
 

@@ -1,23 +1,13 @@
 // Well-known text, with Z and M, and PostGIS's `SRID=n;` before it.
 import { quote } from '../../errors.js';
-import {
-  type Draft,
-  GeometryType,
-  isPath,
-  MAX_NESTING,
-  Malformed,
-  memberOf,
-  TYPE_NAMES,
-} from '../../geometry/draft.js';
+import { type Draft, GeometryType, isPath, Malformed, memberOf, TYPE_NAMES } from '../../geometry/draft.js';
+import { MAX_NESTING } from '../../limits.js';
 import { Ascii } from '../text/ascii.js';
 import { readDecimal } from '../text/decimal.js';
 
 const TYPES = new Map<string, GeometryType>(
   TYPE_NAMES.map((name, type) => [name.toUpperCase(), type || GeometryType.LineString]),
 );
-
-export const WKT_START =
-  /^\s*(SRID=\d+;\s*)?((MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)\s*(ZM?|M)?\s*(\(|EMPTY)/i;
 
 export class WktParser {
   private bytes: Buffer = Buffer.alloc(0);

@@ -1,0 +1,39 @@
+// A geometry in a cell of text: WKT, EWKT, WKB in hexadecimal digits, or GeoJSON.
+import { type Draft, Malformed } from '../../geometry/draft.js';
+import { readGeometry } from '../geojson/geometry-parser.js';
+import { JsonCursor } from '../geojson/json-cursor.js';
+import { Ascii } from '../text/ascii.js';
+import { MISSING } from '../text/local-numbers.js';
+import { WkbParser } from './wkb.js';
+import { WktParser } from './wkt-parser.js';
+
+const [wkt, wkb, json] = [new WktParser(), new WkbParser(), new JsonCursor()];
+
+/** Reads `bytes[from..to)` into the draft, or throws Malformed. False if the cell is empty. No digit may follow it. */
+export function readShapeText(bytes: Buffer, from: number, to: number, draft: Draft): boolean {
+  let start = from;
+  while (start < to && bytes[start] <= Ascii.Space) start++;
+  if (to - start < 6 && MISSING.test(bytes.toString('latin1', start, to).trim())) return false;
+  if (bytes[start] === Ascii.OpenCurly) {
+    const text = Buffer.from(`${bytes.toString('latin1', start, to).replaceAll('""', '"')}\n`, 'latin1');
+    readGeometry(json.moveTo(text, 0, text.length), draft.clear());
+    if (json.peek() >= 0) json.fail('its end');
+  } else if (bytes[start] === Ascii.Zero || bytes[start] === Ascii.Backslash) {
+    const digits = bytes
+      .toString('latin1', start, to)
+      .trimEnd()
+      .replace(/^(\\+|0)x/, '');
+    const binary = Buffer.from(digits, 'hex');
+    if (2 * binary.length !== digits.length) throw new Malformed('the WKB has more than pairs of hexadecimal digits');
+    wkb.parse(binary, 0, binary.length, draft);
+  } else {
+    wkt.parse(bytes, start, to, draft);
+  }
+  return true;
+}
+
+/** One column has one CRS. `srid` is what its first rows stated. */
+export function checkSrid(draft: Draft, srid: number): void {
+  if (draft.srid === 0 || draft.srid === srid) return;
+  throw new Malformed(`the shape has the SRID ${draft.srid}, but the first rows have ${srid || 'none'}`);
+}
