@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import proj4 from 'proj4';
 import { UsageError } from '../errors.js';
+import { esriCodeOf } from './esri.js';
 import { describeCrs, epsgCodeOf } from './names.js';
 
 const require = createRequire(import.meta.url);
@@ -49,20 +50,9 @@ export function projectionOf(crs: string): Projection {
   }
 }
 
-/** The WKT of a .prj names its datum but has no shift for it, so that is looked up by the name. */
+/** A .prj of a custom projection names its datum but has no shift for it, so that is looked up. */
 function withShift(crs: string): string {
-  const datum = /DATUM\[\s*"([^"]*)"\s*,\s*SPHEROID\[[^[\]]*(?:\[[^\]]*\])?\]/.exec(crs);
-  if (!datum || /TOWGS84/.test(crs) || /WGS_?(19)?84/.test(datum[1])) return crs;
-  const plain = (name = ''): string => name.replace(/^D_|[\W_]/g, '').toLowerCase();
-  const entries: { code: string; kind: string; name: string; wkt?: string }[] = Object.values(
-    require('epsg-index/all.json'),
-  );
-  const wanted = [datum[1], /GEOGCS\[\s*"(?:GCS_)?([^"]*)"/.exec(crs)?.[1]].map(plain);
-  const same = entries.find(
-    ({ kind, name, wkt = '' }) =>
-      kind === 'CRS-GEOGCRS' &&
-      [name, /DATUM\["([^"]*)"/.exec(wkt)?.[1]].some((own) => own && wanted.includes(plain(own))),
-  );
-  const shift = same && /\+towgs84=(\S+)/.exec(definitionOf(Number(same.code)) ?? '')?.[1];
-  return shift ? crs.replace(datum[0], (found) => `${found},TOWGS84[${shift}]`) : crs;
+  const code = /TOWGS84/.test(crs) ? undefined : esriCodeOf(/GEOGCS\[.*?UNIT\[[^\]]*\]\]/s.exec(crs)?.[0] ?? '');
+  const shift = code && /\+towgs84=(\S+)/.exec(definitionOf(code) ?? '')?.[1];
+  return shift ? crs.replace(/SPHEROID\[[^\]]*\]/, (spheroid) => `${spheroid},TOWGS84[${shift}]`) : crs;
 }

@@ -6,7 +6,7 @@ import { MAX_COLUMNS } from '../../limits.js';
 import { geometryCandidates } from '../geometry-columns.js';
 import type { InputFile } from '../input-file.js';
 import type { ReadOptions } from '../reader.js';
-import { afterLineEnd } from '../text/ascii.js';
+import { Ascii, afterLineEnd } from '../text/ascii.js';
 import { marksOf } from '../text/local-numbers.js';
 import { textStart } from '../text/text-splits.js';
 import { TextWindow } from '../text/text-window.js';
@@ -21,6 +21,8 @@ const MAX_CELL_BYTES = 1024;
 
 interface Row {
   cells: string[];
+  /** True if a space follows each delimiter. */
+  isSpaced: boolean;
   /** For each cell that holds a shape, its SRID or 0. */
   shapes: Map<number, number>;
   /** Its position and its line, and those of what follows it. */
@@ -39,6 +41,8 @@ export interface Header {
   rows: Row[];
   /** The rows above the header that were not empty. */
   titles: number;
+  /** True if the header has a space after each delimiter, which then is no part of a cell. */
+  isSpaced: boolean;
   hasShapes(column: number): boolean;
 }
 
@@ -67,7 +71,8 @@ export function findHeader(file: InputFile, { geometry }: ReadOptions): Header {
 function chooseHeader(all: Row[], named: string[] | undefined): Omit<Header, 'delimiter'> & { evidence: number } {
   const hasShapes = (column: number): boolean => all.some(({ shapes }) => shapes.has(column));
   const headedBy = (at: number, evidence: number) => ({
-    columns: all[at].cells,
+    columns: withoutEmptyEnd(all[at].cells, all.slice(at + 1)),
+    isSpaced: all[at].isSpaced,
     ...all[at].next,
     rows: all.slice(at + 1),
     titles: at,
@@ -106,9 +111,18 @@ function chooseHeader(all: Row[], named: string[] | undefined): Omit<Header, 'de
     line: rows[0].line,
     rows,
     titles: first,
+    isSpaced: false,
     hasShapes,
     evidence: first > 0 ? 1.5 : 2,
   };
+}
+
+/** Some programs end every line with the delimiter. */
+function withoutEmptyEnd(names: string[], rows: Row[]): string[] {
+  return names.slice(
+    0,
+    1 + names.findLastIndex((name, column) => name !== '' || rows.some(({ cells }) => cells[column])),
+  );
 }
 
 /** The first rows that are whole and not empty. */
@@ -134,7 +148,9 @@ function readRows({ bytes, length, offset, endsFile }: TextWindow, delimiter: nu
         if (!(error instanceof Malformed)) throw error;
       }
     }
-    rows.push({ cells, shapes, ...place, next: { start: offset + at, line } });
+    const isSpaced =
+      cells.length > 1 && cells.every((text, cell) => cell === 0 || !text || bytes[row.from[cell]] === Ascii.Space);
+    rows.push({ cells, isSpaced, shapes, ...place, next: { start: offset + at, line } });
   }
   return rows;
 }
@@ -150,7 +166,7 @@ export function findDecimalMark(
   const sure = new Set(texts.map(marksOf).flatMap((marks) => (marks.length === 1 ? marks : [])));
   if (sure.size === 1 && texts.some((text) => text.includes(','))) return [...sure][0];
   // Degrees have no thousands, and semicolons are what spreadsheets write where the comma is taken.
-  return sure.size === 0 && texts.some((text) => text.includes(',')) && (areDegrees || delimiter === 0x3b)
+  return sure.size === 0 && texts.some((text) => text.includes(',')) && (areDegrees || delimiter === Ascii.Semicolon)
     ? 'comma'
     : undefined;
 }

@@ -16,6 +16,7 @@ export interface CsvLayout {
   /** The column of shapes, those of x and y, or those of the four bounds. */
   coordinates: number[];
   srid: number;
+  isSpaced: boolean;
   decimal?: DecimalMark;
   side: Side;
 }
@@ -75,6 +76,8 @@ export class CsvParser implements RowParser {
     const { row } = this;
     for (const column of keep) {
       const quoting = row.quoting[column];
+      if (this.layout.isSpaced && quoting === Quoting.None && bytes[row.from[column]] === Ascii.Space)
+        row.from[column]++;
       if (column >= row.cells || (quoting === Quoting.None && row.from[column] === row.to[column])) {
         cells.nullCell();
       } else if (quoting === Quoting.QuotedWithEscapes) {

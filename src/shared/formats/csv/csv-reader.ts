@@ -16,11 +16,16 @@ export const reader: Reader<CsvLayout> = {
       warnings.push(
         `${file.name}: ${formatCount(titles, 'row')} above the table ${titles > 1 ? 'were' : 'was'} taken for a title.`,
       );
+    if (
+      /[\r\n]"?(grand )?totals?:?"?[,;\t|][^\r\n]*\s*$/i.test(file.read(Math.max(0, file.size - 1024), 1024).toString())
+    ) {
+      warnings.push(`${file.name}: its last row looks like a total, and is joined as a row.`);
+    }
     const hasShapes = coordinates.length === 1;
     const srid = rows.map(({ shapes }) => shapes.get(coordinates[0])).find(Boolean) ?? 0;
     const crs = srid ? nameCrs(String(srid)) : crsOfColumns(columns, coordinates);
     const decimal = options.decimal ?? findDecimalMark(header, coordinates, crs !== undefined);
-    const layout = { delimiter, columns, coordinates, srid, decimal, side: options.side };
+    const layout = { delimiter, columns, coordinates, srid, decimal, isSpaced: header.isSpaced, side: options.side };
     const estimatedRows = estimateLines(file, start);
     return {
       columns,

@@ -2,6 +2,7 @@
 import { LON_LAT, nameCrs } from '../../crs/names.js';
 import { BadInputError } from '../../errors.js';
 import { Malformed } from '../../geometry/draft.js';
+import { formatOfName } from '../formats.js';
 import { refuseGeometryOption } from '../geometry-columns.js';
 import type { InputFile } from '../input-file.js';
 import type { FileSplit, Reader } from '../reader.js';
@@ -23,6 +24,7 @@ interface Head {
 export const reader: Reader<Layout> = {
   open(file, options) {
     refuseGeometryOption(file.name, options);
+    if (file.size === 0 && formatOfName(file.name) === 'geojson') throw new Malformed('it is empty');
     const { layout, start } = readHead(file);
     const isLines = layout.container === 'lines';
     let splits: FileSplit[] = cutText(file, { format: 'geojson', start, firstPlace: 1, layout });

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { nameCrs } from '../../crs/names.js';
+import { namePrj } from '../../crs/esri.js';
 import { Malformed } from '../../geometry/draft.js';
 import { ByteWindow, SPLIT_BYTES } from '../byte-window.js';
 import { refuseGeometryOption } from '../geometry-columns.js';
@@ -57,7 +57,7 @@ export const reader: Reader<Layout> = {
       types: fields.map(({ type }) => type),
       cellBytes: fields.map(({ width }) => Math.min(width, 12)),
       geometry: { hasShapes: true, isColumn: false, bytes: file.size / 2 },
-      crs: prj ? nameCrs(prj) : undefined,
+      crs: prj ? namePrj(prj) : undefined,
       splits,
       estimatedRows: rows,
       warnings,

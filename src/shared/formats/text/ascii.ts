@@ -13,6 +13,7 @@ export const enum Ascii {
   Zero = 0x30,
   Nine = 0x39,
   Colon = 0x3a,
+  Semicolon = 0x3b,
   OpenSquare = 0x5b,
   Backslash = 0x5c,
   CloseSquare = 0x5d,

@@ -48,8 +48,9 @@ export async function detectEncoding(
     };
   // Coordinates read the same in any code page.
   if (!needsCells) return { encoding: UTF_8 };
+  const [place] = /.{0,20}\uFFFD.{0,20}/.exec(foreign.toString().slice(3)) ?? [''];
   throw new BadInputError(
-    `${file.name} is not UTF-8, and its code page cannot be told. Name it with --${side}-encoding, such as windows-1251.`,
+    `${file.name} is not UTF-8 at ${quote(place)}, and its code page cannot be told. Correct that, or name it with --${side}-encoding, such as windows-1251.`,
   );
 }
 

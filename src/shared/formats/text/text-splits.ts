@@ -27,7 +27,7 @@ export function textStart(file: InputFile): number {
   const head = file.read(0, 512);
   if (head.includes(0)) {
     throw new BadInputError(
-      `${file.name} is not text, and is of no format that can be read. If it is, name its format or its encoding.`,
+      `${file.name} has NUL bytes, so it is no text, and it is of no other format that can be read. Check the file.`,
     );
   }
   return head[0] === 0xef && head[1] === 0xbb && head[2] === 0xbf ? 3 : 0;
