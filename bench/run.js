@@ -4,7 +4,7 @@
 import { cpus, totalmem } from 'node:os';
 import { prepareData } from './setup.js';
 
-const SUITES = ['answers', 'kernel', 'command', 'memory', 'cluster', 'plans', 'phases', 'exact'];
+const SUITES = ['answers', 'kernel', 'command', 'memory', 'cluster', 'plans', 'phases', 'exact', 'formats'];
 
 /** These need 10 GB more of data and 16 GB of memory, rewrite a page of the docs, or need PostGIS, so they run only if named. */
 const ON_REQUEST = ['large', 'experiments', 'postgis'];

@@ -1,18 +1,14 @@
 // WKT and GeoJSON, in and out.
-import { BadInputError, createEngine, UsageError } from 'sweepjoin';
-import { afterAll, describe, expect, test } from 'vitest';
+import { BadInputError, UsageError } from 'sweepjoin';
+import { describe, expect, test } from 'vitest';
 import { wkt } from './cases/inputs.js';
 import { collect } from './support/boxes.js';
 import { sweepjoin } from './support/command.js';
 import { folderWith } from './support/files.js';
+import { engineForTests, everywhere, fileWith, rowsIn } from './support/layers.js';
 
-const engine = await createEngine({ threads: 2 });
-afterAll(() => engine.close());
-
-const everywhere = Float64Array.of(-1e9, -1e9, 1e9, 1e9);
-const nowhere = new Float64Array(0);
-const rowsOf = (input, options) => collect(engine.rows(input, nowhere, { how: 'anti', ...options }));
-const fileWith = (name, content) => folderWith({ [name]: content })(name);
+const engine = await engineForTests();
+const rowsOf = (input, options) => rowsIn(engine, input, options);
 const point = (x, y) => ({ type: 'Point', coordinates: [x, y] });
 const feature = (properties, geometry = point(1, 2)) => ({ type: 'Feature', properties, geometry });
 

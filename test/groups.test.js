@@ -1,13 +1,13 @@
 import fc from 'fast-check';
-import { BadInputError, createEngine } from 'sweepjoin';
-import { afterAll, expect, test } from 'vitest';
+import { BadInputError } from 'sweepjoin';
+import { expect, test } from 'vitest';
 import { fromWhole, toWhole } from '../dist/shared/geometry/exact.js';
 import { ExactSum } from '../dist/worker/groups/exact-sum.js';
 import { collect } from './support/boxes.js';
 import { folderWith } from './support/files.js';
+import { engineForTests } from './support/layers.js';
 
-const engine = await createEngine({ threads: 2 });
-afterAll(() => engine.close());
+const engine = await engineForTests();
 
 /** Groups rows of `key,value` that all lie in one zone. */
 async function group(rows, options) {

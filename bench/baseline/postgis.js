@@ -40,8 +40,9 @@ const QUERIES = {
       'select count(*) from places a join places b on a.ogc_fid < b.ogc_fid and st_dwithin(a.geom, b.geom, 5000, false)',
   },
   'cities x countries': {
-    query:
-      'select count(distinct (a.ogc_fid, b.country)) from cities a join countries b on st_intersects(b.geom, a.geom)',
+    // Left to itself, it goes city by city and unpacks a country for each, which takes many minutes.
+    query: `select count(distinct (a.ogc_fid, b.country)) from countries b,
+      lateral (select ogc_fid from cities where st_intersects(b.geom, cities.geom) offset 0) a`,
   },
 };
 

@@ -1,0 +1,91 @@
+import { expect, test } from 'vitest';
+import { nameCrs } from '../dist/shared/crs/names.js';
+import { transformOf } from '../dist/shared/crs/transform.js';
+import { wkt } from './cases/inputs.js';
+import { collect } from './support/boxes.js';
+import { engineForTests, fileWith } from './support/layers.js';
+
+const engine = await engineForTests();
+const point = (x, y) => ({ type: 'Point', coordinates: [x, y] });
+
+// The right values are from GDAL 3.6 with PROJ 9.1.
+test.each([
+  [27700, -0.1, 51.5, 531979.3, 179606.9],
+  [28992, 5.1, 52.1, 135321.2, 456900.4],
+  [2056, 7.4, 46.9, 2597056.2, 1194321.9],
+  [31467, 9.2, 48.8, 3514768.2, 5406965.8],
+  [2154, 2.3, 48.9, 648681.8, 6866893.7],
+  [2263, -74, 40.7, 984250.0, 194305.3],
+  [7855, 145, -37.8, 323920.6, 5814491.0],
+  [32633, 13.4, 52.5, 391390.7, 5817855.2],
+  [3857, 100, -60, 11131949.1, -8399737.9],
+])('EPSG:%s agrees with PROJ', (code, lon, lat, x, y) => {
+  const found = transformOf('EPSG:4326', `EPSG:${code}`)(lon, lat);
+  expect(Math.hypot(found.x - x, found.y - y)).toBeLessThan(3);
+});
+
+test.each([
+  ['27700', 'EPSG:27700'],
+  ['epsg:27700', 'EPSG:27700'],
+  ['urn:ogc:def:crs:EPSG::27700', 'EPSG:27700'],
+  ['urn:ogc:def:crs:EPSG:6.6:27700', 'EPSG:27700'],
+  ['http://www.opengis.net/def/crs/EPSG/0/27700', 'EPSG:27700'],
+  ['urn:ogc:def:crs:OGC:1.3:CRS84', 'EPSG:4326'],
+  ['{"id":{"authority":"OGC","code":"CRS84"}}', 'EPSG:4326'],
+])('%s is %s', (given, name) => {
+  expect(nameCrs(given)).toBe(name);
+});
+
+test('old GeoJSON may name its CRS', async () => {
+  const crs = { type: 'name', properties: { name: 'urn:ogc:def:crs:EPSG::3857' } };
+  const features = [{ type: 'Feature', properties: {}, geometry: point(111_319.5, 0) }];
+  for (const collection of [
+    { type: 'FeatureCollection', crs, features },
+    { type: 'FeatureCollection', features, crs },
+  ]) {
+    expect(await engine.count(point(1, 0), fileWith('a.geojson', JSON.stringify(collection)), { distance: '1m' })).toBe(
+      1,
+    );
+  }
+});
+
+test('two names for one CRS move no coordinate', async () => {
+  const path = fileWith('a.csv', wkt('LINESTRING(500000.1 4000000.7,512345.6 4012345.6)'));
+  const options = { predicate: 'equals', leftCrs: 'EPSG:32633', rightCrs: '+proj=utm +zone=33 +datum=WGS84' };
+  expect(await engine.count(path, path, options)).toBe(1);
+});
+
+test('on the ground, a long projected edge stays where it is on its map, and is measured in metres', async () => {
+  const [line, place] = ['LINESTRING(200000 7000000,800000 7000000)', 'POINT(500000 7000100)'].map((shape) =>
+    fileWith('a.csv', wkt(shape)),
+  );
+  const [{ distance }] = await collect(
+    engine.pairs(line, place, { leftCrs: 'EPSG:32633', distance: '1km', distanceColumn: 'd' }),
+  );
+  expect(distance[0]).toBeCloseTo(99.8, 0);
+});
+
+test('a shape from the far side of the Earth is not dragged across the map', async () => {
+  const warnings = [];
+  const far = {
+    type: 'Polygon',
+    coordinates: [
+      [
+        [100, -5],
+        [110, -5],
+        [110, 5],
+        [100, 5],
+        [100, -5],
+      ],
+    ],
+  };
+  const options = { leftCrs: 'EPSG:32618', onWarning: (text) => warnings.push(text) };
+  expect(await engine.count(Float64Array.of(585_000, 4_511_000, 585_000, 4_511_000), far, options)).toBe(0);
+  expect(warnings).toEqual([expect.stringMatching(/1 row could not be reprojected/)]);
+});
+
+test('a CRS that is not known is wrong usage', async () => {
+  await expect(engine.count(point(0, 0), undefined, { leftCrs: 'EPSG:99999' })).rejects.toMatchObject({
+    code: 'USAGE',
+  });
+});
