@@ -38,6 +38,7 @@ export function copyBytes(source: Uint8Array, from: number, to: number, target: 
   return at + to - from;
 }
 
+const shortText = new Uint8Array(SHORT_COPY);
 const double = new Float64Array(1);
 const doubleBytes = new Uint8Array(double.buffer);
 
@@ -61,8 +62,12 @@ export class RecordWriter {
   }
 
   textCell(text: string, kind = CellKind.Text): void {
-    const bytes = Buffer.from(text);
-    this.cell(kind, bytes, 0, bytes.length);
+    // Numbers and dates are short and ASCII, and a call into the runtime would cost more than all the rest.
+    let ascii = 0;
+    for (; ascii < text.length && ascii < shortText.length && text.charCodeAt(ascii) < 0x80; ascii++)
+      shortText[ascii] = text.charCodeAt(ascii);
+    const bytes = ascii === text.length ? shortText : Buffer.from(text);
+    this.cell(kind, bytes, 0, bytes === shortText ? ascii : bytes.length);
   }
 
   doubleCell(value: number): void {

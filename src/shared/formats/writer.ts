@@ -1,7 +1,7 @@
 import type { Batch } from '../batch.js';
 import { textOf } from '../cell-values.js';
 import { BadInputError, quote } from '../errors.js';
-import type { CellCursor } from '../records.js';
+import { type CellCursor, CellKind } from '../records.js';
 import type { Schema } from '../schema.js';
 
 export interface WriterOptions {
@@ -34,6 +34,7 @@ export function wholeIn(cell: CellCursor, bits: number, isSigned: boolean): bigi
 }
 
 export function doubleIn(cell: CellCursor): number | undefined {
+  if (cell.kind === CellKind.Double) return cell.bytes.readDoubleLE(cell.from);
   const text = textOf(cell);
   return text === 'NaN' || (text.trim() !== '' && !Number.isNaN(Number(text))) ? Number(text) : undefined;
 }

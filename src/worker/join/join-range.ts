@@ -45,7 +45,7 @@ export async function joinRange(task: JoinTask, context: RangeContext): Promise<
   };
 
   const sweepPlan = sweepPlanOf(plan, arena);
-  const passes = planPasses(plan, rows, arena.warmBytes);
+  const passes = slots.every(slotCount) ? planPasses(plan, rows, arena.warmBytes) : [];
   for (const [done, pass] of passes.entries()) {
     const onProgress = ({ fraction, pairs }: JoinProgress): void => {
       const ofPass = PARTITION_SHARE + (1 - PARTITION_SHARE) * fraction;

@@ -117,6 +117,7 @@ class GeoParquetWriter implements Writer {
       name,
       data: this.values[column],
       statistics: hasBounds(column),
+      encoding: /^(geometry|binary|json|decimal)/.test(this.schema.types[column]) ? ('PLAIN' as const) : undefined,
     }));
     if (this.rows > 0) this.parquet.write({ columnData, rowGroupSize: this.rows });
     this.values = columns.map(() => []);

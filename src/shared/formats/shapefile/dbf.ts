@@ -144,6 +144,10 @@ export class DbfRows {
 }
 
 function writeValue(text: string, type: ColumnType, cells: RecordWriter): void {
+  if (type.startsWith('int') && /^-?[1-9]\d*$/.test(text)) {
+    cells.textCell(text, CellKind.Decimal);
+    return;
+  }
   const number = Number(text.replace(',', '.'));
   if (/^(\*+|\?|)$/.test(text) || (type === 'date' && /^0+$/.test(text))) cells.nullCell();
   else if (type === 'date') cells.textCell(text.replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3'));
