@@ -6,8 +6,8 @@ import { prepareData } from './setup.js';
 
 const SUITES = ['answers', 'kernel', 'command', 'memory', 'cluster', 'plans', 'phases', 'exact', 'formats'];
 
-/** These need 10 GB more of data and 16 GB of memory, rewrite a page of the docs, or need PostGIS, so they run only if named. */
-const ON_REQUEST = ['large', 'experiments', 'postgis'];
+/** These run only if named: they take long, need more data, memory or programs, or rewrite a page of the docs. */
+const ON_REQUEST = ['large', 'experiments', 'postgis', 'chaos', 'crowd'];
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : SUITES;
 if (!chosen.every((suite) => [...SUITES, ...ON_REQUEST].includes(suite))) {

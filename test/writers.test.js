@@ -2,9 +2,9 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { parquetMetadata } from 'hyparquet';
 import { describe, expect, test } from 'vitest';
-import { sweepjoin } from './support/command.js';
+import { lacks, sweepjoin } from './support/command.js';
 import { folderWith } from './support/files.js';
-import { engineForTests, fixture, lacks, rowsIn } from './support/layers.js';
+import { engineForTests, fixture, rowsIn } from './support/layers.js';
 
 const engine = await engineForTests();
 

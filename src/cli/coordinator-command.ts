@@ -1,22 +1,30 @@
 import type { CommandModule, InferredOptionTypes } from 'yargs';
 import type { CoordinatorOptions } from '../coordinator/server/coordinator-server.js';
-import { checkToken } from '../shared/address.js';
 import { checkWholeNumber } from '../shared/job-checks.js';
 import { parseDuration, parseSize } from '../shared/sizes.js';
-import { NATS_FLAG, number, SERVER_FLAGS, text, withEnvironment } from './flags.js';
+import { number, text, withEnvironment } from './flags.js';
+import { NATS_FLAGS, natsOptions, SERVER_FLAGS, serverSecurity } from './security-flags.js';
 import { aborted, untilStopped } from './signals.js';
 
 /** The flags that `cluster` has too. */
 export const COORDINATOR_FLAGS = {
   listen: { ...text, default: '127.0.0.1:7400', describe: 'Where to serve, as HOST:PORT. Port 0 takes a free one' },
+  http: { ...text, default: '127.0.0.1:0', describe: 'Where to serve the status page, metrics and probes' },
   retention: { ...text, default: '24h', describe: 'How long finished jobs, their results, and uploads are kept' },
   'max-store': { ...text, describe: 'The most that results may take in JetStream, and that uploads may' },
+  'max-upload': { ...text, default: '8GB', describe: 'The largest file that a client may upload' },
   'max-jobs': { ...number, default: 4, describe: 'How many jobs run at once. The rest queue' },
+  'max-queue': { ...number, default: 1000, describe: 'How many jobs may queue. More are refused' },
+  heartbeat: {
+    ...text,
+    default: '1s',
+    describe: 'How often servers show that they are there. One that misses ten is lost',
+  },
   ...SERVER_FLAGS,
 } as const;
 
 const FLAGS = {
-  ...NATS_FLAG,
+  ...NATS_FLAGS,
   replicas: { ...number, default: 1, describe: 'On how many NATS servers everything is stored' },
   ...COORDINATOR_FLAGS,
 } as const;
@@ -27,11 +35,14 @@ export async function coordinatorOptions(
   const { createLog } = await import('../shared/log.js');
   return {
     listen: flags.listen,
-    token: checkToken(flags.token),
-    insecure: flags.insecure,
+    http: flags.http,
+    security: serverSecurity(flags),
+    heartbeat: Math.ceil(parseDuration(flags.heartbeat, '--heartbeat')),
     retention: parseDuration(flags.retention, '--retention'),
     maxBytes: flags['max-store'] === undefined ? undefined : parseSize(flags['max-store'], '--max-store'),
+    maxUpload: parseSize(flags['max-upload'], '--max-upload'),
     maxJobs: checkWholeNumber(flags['max-jobs'], '--max-jobs', 1000),
+    maxQueue: checkWholeNumber(flags['max-queue'], '--max-queue', 1_000_000),
     log: createLog('coordinator', flags['log-level']),
   };
 }
@@ -45,8 +56,8 @@ export const coordinatorCommand: CommandModule<object, InferredOptionTypes<typeo
       const options = await coordinatorOptions(flags);
       const replicas = checkWholeNumber(flags.replicas, '--replicas', 5);
       const { startCoordinator } = await import('../coordinator/server/coordinator-server.js');
-      const coordinator = await startCoordinator({ ...options, nats: flags.nats, replicas });
-      options.log.info(`ready on ${coordinator.address}`);
+      const coordinator = await startCoordinator({ ...options, nats: natsOptions(flags, options.security), replicas });
+      options.log.info(`ready on ${coordinator.address}${coordinator.leads ? '' : ' as a standby'}`);
       await aborted(signal);
       await coordinator.close();
     }),

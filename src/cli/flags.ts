@@ -21,26 +21,7 @@ export function withEnvironment<Before, Flags extends Record<string, Options>>(
   return argv
     .options(flags)
     .config(values)
-    .epilogue('Each option can also be set in the environment, as SWEEPJOIN_TOKEN sets --token.') as never;
+    .epilogue('Options for a cluster can also be set in the environment, as SWEEPJOIN_TOKEN sets --token.') as never;
 }
 
 export const MAX_PROCESSES = 256;
-
-export const TOKEN_FLAG = {
-  token: { ...text, describe: 'The secret that every call needs. Prefer SWEEPJOIN_TOKEN, which others cannot see' },
-} as const;
-
-export const SERVER_FLAGS = {
-  ...TOKEN_FLAG,
-  insecure: { type: 'boolean', describe: 'Allow listening beyond loopback without a token' },
-  'log-level': {
-    ...text,
-    default: 'info',
-    choices: ['debug', 'info', 'warn', 'error', 'silent'],
-    describe: 'What to log',
-  },
-} as const;
-
-export const NATS_FLAG = {
-  nats: { ...text, demandOption: true, describe: 'The URL of nats-server, or several with commas between them' },
-} as const;

@@ -1,22 +1,23 @@
 import type { CommandModule, InferredOptionTypes } from 'yargs';
 import type { ClusterRunner } from '../client/cluster/cluster-runner.js';
 import { type Delivery, Session } from '../client/session.js';
-import { checkToken, parseAddresses } from '../shared/address.js';
+import { parseAddresses } from '../shared/address.js';
 import { quote, UsageError } from '../shared/errors.js';
 import { FORMATS } from '../shared/formats/formats.js';
 import type { JobView } from '../shared/job.js';
 import { outputFormat } from './choose-writer.js';
-import { TOKEN_FLAG, text, withEnvironment } from './flags.js';
+import { text, withEnvironment } from './flags.js';
 import { PRINT_FLAGS } from './join-flags.js';
 import { standardOutput } from './output.js';
 import { printResults } from './print-results.js';
+import { CLIENT_SECURITY_FLAGS, clientSecurity } from './security-flags.js';
 import { interruptibly } from './signals.js';
 
 const ACTIONS = ['list', 'show', 'cancel', 'results', 'discard'] as const;
 
 const FLAGS = {
   coordinator: { ...text, demandOption: true, describe: 'Its HOST:PORT, or several with commas between them' },
-  ...TOKEN_FLAG,
+  ...CLIENT_SECURITY_FLAGS,
 } as const;
 
 type Flags = InferredOptionTypes<typeof FLAGS & typeof PRINT_FLAGS> & {
@@ -42,7 +43,7 @@ export const jobsCommand: CommandModule<object, Flags> = {
       const { connectRunner } = await import('../client/cluster/cluster-runner.js');
       const runner = await connectRunner(
         parseAddresses(flags.coordinator, '--coordinator'),
-        checkToken(flags.token),
+        clientSecurity(flags),
         signal,
       );
       await act(runner, flags, signal).finally(() => runner.close());

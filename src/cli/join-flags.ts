@@ -2,7 +2,8 @@ import type { Argv, InferredOptionTypes, Options } from 'yargs';
 import { FORMATS } from '../shared/formats/formats.js';
 import { BAD_ROW_POLICIES, HOWS, PREDICATES } from '../shared/job.js';
 import { DUPLICATES, PARTITIONS, SWEEPS } from '../shared/plan.js';
-import { number, text } from './flags.js';
+import { number, text, withEnvironment } from './flags.js';
+import { CLIENT_SECURITY_FLAGS } from './security-flags.js';
 
 /** How results are written, here and by `jobs results`. */
 export const PRINT_FLAGS = {
@@ -102,10 +103,13 @@ const FLAGS = {
   duplicates: { ...text, group: ALGORITHM, describe: `How to report a pair once: ${DUPLICATES.join(', ')}` },
 } as const satisfies Record<string, Options>;
 
-export type JoinFlags = InferredOptionTypes<typeof FLAGS> & { left: string; right: string | undefined };
+export type JoinFlags = InferredOptionTypes<typeof FLAGS & typeof CLIENT_SECURITY_FLAGS> & {
+  left: string;
+  right: string | undefined;
+};
 
 export function describeJoinFlags(argv: Argv): Argv<JoinFlags> {
-  return argv
+  const own = argv
     .positional('left', {
       type: 'string',
       demandOption: true,
@@ -113,4 +117,5 @@ export function describeJoinFlags(argv: Argv): Argv<JoinFlags> {
     })
     .positional('right', { type: 'string', describe: 'Another. Without it, LEFT is joined with itself' })
     .options(FLAGS);
+  return withEnvironment(own, CLIENT_SECURITY_FLAGS);
 }

@@ -1,5 +1,5 @@
 // From the flags of `join` and `explain` to a job, and the place where it runs.
-import { JOIN_OPTIONS, resolveResources, resolveToken, toJobSpec } from '../client/options.js';
+import { JOIN_OPTIONS, resolveResources, toJobSpec } from '../client/options.js';
 import type { Runner } from '../client/runner.js';
 import { parseAddresses } from '../shared/address.js';
 import { UsageError } from '../shared/errors.js';
@@ -9,15 +9,14 @@ import { checkWholeNumber } from '../shared/job-checks.js';
 import { outputFormat } from './choose-writer.js';
 import { MAX_PROCESSES } from './flags.js';
 import type { JoinFlags } from './join-flags.js';
+import { clientSecurity } from './security-flags.js';
 
 /** Each way of running is loaded only when it is used. */
-export async function startRunner(
-  { coordinator, processes, threads, memory }: JoinFlags,
-  signal: AbortSignal,
-): Promise<Runner> {
+export async function startRunner(flags: JoinFlags, signal: AbortSignal): Promise<Runner> {
+  const { coordinator, processes, threads, memory } = flags;
   if (coordinator !== undefined) {
     const { connectRunner } = await import('../client/cluster/cluster-runner.js');
-    return connectRunner(parseAddresses(coordinator, '--coordinator'), resolveToken({}), signal);
+    return connectRunner(parseAddresses(coordinator, '--coordinator'), clientSecurity(flags), signal);
   }
   const resources = resolveResources({ threads, memory }, checkWholeNumber(processes, '--processes', MAX_PROCESSES));
   if (processes !== undefined) {

@@ -1,10 +1,11 @@
 import { realpath, stat } from 'node:fs/promises';
 import type { CommandModule, InferredOptionTypes } from 'yargs';
 import { resolveResources } from '../client/options.js';
-import { checkToken, checkUrl, parseAddresses } from '../shared/address.js';
+import { checkUrl, parseAddresses } from '../shared/address.js';
 import { UsageError } from '../shared/errors.js';
 import type { DataRoot } from '../worker/server/cluster-files.js';
-import { NATS_FLAG, number, SERVER_FLAGS, text, withEnvironment } from './flags.js';
+import { number, text, withEnvironment } from './flags.js';
+import { NATS_FLAGS, natsOptions, SERVER_FLAGS, serverSecurity } from './security-flags.js';
 import { untilStopped } from './signals.js';
 
 /** The flags that `cluster` has too. */
@@ -17,9 +18,10 @@ export const WORKER_FLAGS = {
 
 const FLAGS = {
   coordinator: { ...text, demandOption: true, describe: 'Its HOST:PORT, or several with commas between them' },
-  ...NATS_FLAG,
+  ...NATS_FLAGS,
   listen: { ...text, default: '127.0.0.1:0', describe: 'Where to serve, as HOST:PORT. Port 0 takes a free one' },
   advertise: { ...text, describe: 'The HOST or HOST:PORT at which others reach it', defaultDescription: '--listen' },
+  http: { ...text, describe: 'Where to serve metrics and probes, as HOST:PORT' },
   ...WORKER_FLAGS,
   ...SERVER_FLAGS,
 } as const;
@@ -47,17 +49,18 @@ export const workerCommand: CommandModule<object, InferredOptionTypes<typeof FLA
     withEnvironment(argv, FLAGS).example('$0 worker --coordinator 127.0.0.1:7400 --nats nats://127.0.0.1:4222', ''),
   handler: (flags) =>
     untilStopped(async (signal) => {
-      const { nats, listen, advertise, insecure, threads, memory } = flags;
+      const { listen, advertise, http, threads, memory } = flags;
+      const security = serverSecurity(flags);
       const { createLog } = await import('../shared/log.js');
       const { runWorker } = await import('../worker/server/worker-server.js');
       const options = {
-        nats,
+        nats: natsOptions(flags, security),
         listen,
         advertise,
-        insecure,
+        http,
+        security,
         ...resolveResources({ threads, memory }),
         coordinators: parseAddresses(flags.coordinator, '--coordinator'),
-        token: checkToken(flags.token),
         ...(await resolveAccess(flags)),
         log: createLog('worker', flags['log-level']),
       };

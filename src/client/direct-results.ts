@@ -37,11 +37,9 @@ export class DirectResults implements ResultStream {
     return true;
   }
 
-  async abandon(): Promise<void> {}
+  start(): void {}
 
-  async dropPartials(): Promise<void> {
-    this.partials.clear();
-  }
+  abandon(): void {}
 
   end(): void {
     this.ended = true;

@@ -32,7 +32,18 @@ export class EmbeddedRunner implements Runner {
     const results = new DirectResults();
     const roster = new Roster();
     roster.add(this.linkFor(results));
-    const stats = runJob({ id: randomUUID(), spec, roster, results, observer, signal: scope.signal });
+    const id = randomUUID();
+    const stats = runJob({
+      id,
+      key: id,
+      epoch: 0,
+      since: performance.now(),
+      spec,
+      roster,
+      results,
+      observer,
+      signal: scope.signal,
+    });
     const ended: Promise<unknown> = stats
       .then(() => results.end())
       .catch((error) => scope.abort(error))
@@ -59,7 +70,9 @@ export class EmbeddedRunner implements Runner {
     return {
       id: 'embedded',
       address: '',
+      leaving: new AbortController().signal,
       lost: new AbortController().signal,
+      use: () => () => {},
       ...this.resources,
       open: (task, signal) => worker.open(task, signal),
       scan: (task, signal) => worker.scan(task, signal),

@@ -10,7 +10,7 @@ import {
   type JoinOptions,
   type RowsOptions,
   resolveResources,
-  resolveToken,
+  resolveSecurity,
   toJobSpec,
 } from './options.js';
 import { type Delivery, Session } from './session.js';
@@ -45,9 +45,9 @@ export async function createEngine(options: EngineOptions = {}): Promise<Engine>
 
 /** An engine that runs on a cluster. `address` is a coordinator's HOST:PORT, or a list of them to try in turn. */
 export async function connect(address: string | string[], options: ConnectOptions = {}): Promise<Engine> {
-  const [addresses, token] = [parseAddresses(address, 'The address'), resolveToken(options)];
+  const [addresses, security] = [parseAddresses(address, 'The address'), resolveSecurity(options)];
   const { connectRunner } = await import('./cluster/cluster-runner.js');
-  return engineOn(new Session(await connectRunner(addresses, token, new AbortController().signal)));
+  return engineOn(new Session(await connectRunner(addresses, security, new AbortController().signal)));
 }
 
 function engineOn(session: Session): Engine {

@@ -1,7 +1,6 @@
 // The library's options, and their checks. The command line goes through the same ones.
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
-import { checkToken } from '../shared/address.js';
 import { BadInputError, quote, UsageError } from '../shared/errors.js';
 import {
   type BadRowPolicy,
@@ -20,6 +19,7 @@ import {
   type Source,
 } from '../shared/job.js';
 import { checkJobSpec, checkWholeNumber, parseAggregate, parseDistance } from '../shared/job-checks.js';
+import { checkToken, loadTls, type Security, type TlsOptions } from '../shared/security.js';
 import { parseSize } from '../shared/sizes.js';
 import { defaultMemory } from '../worker/memory/memory.js';
 import { type GeoJson, geoJsonSource, isGeoJson } from './geojson-input.js';
@@ -122,6 +122,8 @@ export const JOIN_OPTIONS: Record<keyof RowsOptions, true> = {
 export interface ConnectOptions {
   /** By default, the environment's SWEEPJOIN_TOKEN. */
   token?: string;
+  /** True for TLS with the authorities that Node trusts. */
+  tls?: boolean | TlsOptions;
 }
 
 export interface Resources {
@@ -141,9 +143,12 @@ export function resolveResources(options: EngineOptions, workers = 1): Resources
   };
 }
 
-export function resolveToken(options: ConnectOptions): string | undefined {
-  refuseUnknown(options, { token: true });
-  return checkToken(options.token ?? process.env.SWEEPJOIN_TOKEN);
+export function resolveSecurity(options: ConnectOptions): Security {
+  refuseUnknown(options, { token: true, tls: true });
+  const { token = process.env.SWEEPJOIN_TOKEN, tls } = options;
+  const given = tls === true ? {} : tls || undefined;
+  if (given) refuseUnknown(given, { ca: true, cert: true, key: true, name: true });
+  return { token: checkToken(token), tls: given && loadTls(given) };
 }
 
 export function toJobSpec(left: Input, right: Input | undefined, output: Output, options: RowsOptions): JobSpec {

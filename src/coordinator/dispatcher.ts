@@ -1,7 +1,7 @@
 import { onAbort } from '../shared/concurrency.js';
 import { UnavailableError } from '../shared/errors.js';
 import type { WorkerLink } from '../shared/tasks.js';
-import type { Roster } from './roster.js';
+import { type Job, workersFor } from './job.js';
 
 const NO_WORKER_SECONDS = 60;
 
@@ -31,20 +31,20 @@ interface Waiter {
  * to its threads. It goes by the work that finished tasks report, which makes up for errors in the plan.
  */
 export class Dispatcher {
-  private readonly roster: Roster;
+  private readonly job: Job;
   private readonly room: (worker: WorkerLink) => number;
   private readonly accounts = new Map<WorkerLink, Account>();
   private readonly waiters = new Set<Waiter>();
   private readonly finished = { tasks: 0, work: 0, milliseconds: 0 };
+  private readonly durations: number[] = [];
   private readonly stopListening: () => void;
-  private emptySince: number | undefined;
   private timer?: NodeJS.Timeout;
 
   /** `room` says how many tasks a worker may have at once. */
-  constructor(roster: Roster, room: (worker: WorkerLink) => number) {
-    this.roster = roster;
+  constructor(job: Job, room: (worker: WorkerLink) => number) {
+    this.job = job;
     this.room = room;
-    this.stopListening = roster.onChange(() => this.assign());
+    this.stopListening = job.roster.onChange(() => this.assign());
   }
 
   async run<T>(
@@ -52,8 +52,33 @@ export class Dispatcher {
     task: (worker: WorkerLink) => Promise<T>,
     workOf: (result: T) => number,
   ): Promise<T> {
-    const worker = await this.nextWorker(signal);
-    const account = this.accounts.get(worker) as Account;
+    return this.account(await this.nextWorker(signal), task, workOf);
+  }
+
+  /** Runs a task on a worker that `idleWorker` has just given. */
+  runOn<T>(worker: WorkerLink, task: (worker: WorkerLink) => Promise<T>, workOf: (result: T) => number): Promise<T> {
+    this.accountOf(worker).running++;
+    return this.account(worker, task, workOf);
+  }
+
+  /** The median time of the tasks that have finished. */
+  get usualMilliseconds(): number {
+    return this.durations.sort((a, b) => a - b)[this.durations.length >> 1] ?? Infinity;
+  }
+
+  /** A worker with nothing to do, for which no task waits. */
+  idleWorker(): WorkerLink | undefined {
+    return this.waiters.size > 0
+      ? undefined
+      : this.soundWorkers().find((worker) => this.accountOf(worker).running === 0);
+  }
+
+  private async account<T>(
+    worker: WorkerLink,
+    task: (worker: WorkerLink) => Promise<T>,
+    workOf: (result: T) => number,
+  ): Promise<T> {
+    const account = this.accountOf(worker);
     const began = performance.now();
     try {
       const result = await task(worker);
@@ -62,6 +87,7 @@ export class Dispatcher {
       this.finished.tasks++;
       this.finished.work += workOf(result);
       this.finished.milliseconds += performance.now() - began;
+      this.durations.push(performance.now() - began);
       return result;
     } catch (error) {
       account.failedAt = performance.now();
@@ -90,8 +116,8 @@ export class Dispatcher {
 
   private assign(): void {
     clearTimeout(this.timer);
-    this.emptySince = this.roster.workers.length > 0 ? undefined : (this.emptySince ?? performance.now());
-    const deserted = this.emptySince !== undefined && performance.now() - this.emptySince > 1000 * NO_WORKER_SECONDS;
+    const { roster, since } = this.job;
+    const deserted = performance.now() - Math.max(roster.emptySince ?? Infinity, since) > 1000 * NO_WORKER_SECONDS;
     for (const waiter of this.waiters) {
       const worker = this.choose();
       if (!worker && !deserted) {
@@ -112,10 +138,7 @@ export class Dispatcher {
     const { tasks, work, milliseconds } = this.finished;
     const meanWork = work / tasks || 1;
     const patience = Math.max(MIN_PATIENCE_MILLISECONDS, (PATIENCE_TASKS * milliseconds) / tasks || 0);
-    const sound = this.roster.workers.filter(
-      (worker) => performance.now() - (this.accountOf(worker).failedAt ?? -Infinity) > SHUN_MILLISECONDS,
-    );
-    const standings = (sound.length > 0 ? sound : this.roster.workers).map((worker) => {
+    const standings = this.soundWorkers().map((worker) => {
       const account = this.accountOf(worker);
       const load = (account.done + account.running * meanWork) / worker.threads;
       return { worker, account, load, next: load + meanWork / worker.threads };
@@ -130,6 +153,14 @@ export class Dispatcher {
       return isFair || (account.running === 0 && performance.now() - account.idleSince > patience);
     });
     return chosen?.worker;
+  }
+
+  private soundWorkers(): WorkerLink[] {
+    const workers = workersFor(this.job);
+    const sound = workers.filter(
+      (worker) => performance.now() - (this.accountOf(worker).failedAt ?? -Infinity) > SHUN_MILLISECONDS,
+    );
+    return sound.length > 0 ? sound : workers;
   }
 
   private accountOf(worker: WorkerLink): Account {

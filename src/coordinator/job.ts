@@ -1,7 +1,7 @@
 import type { Explanation } from '../shared/explanation.js';
 import type { JobObserver, JobSpec, JobStats, Phase, WorkerStats } from '../shared/job.js';
 import type { Plan } from '../shared/plan.js';
-import type { CombineTask, ResultStream } from '../shared/tasks.js';
+import type { Commit, ResultStream, StoredPlan, WorkerLink } from '../shared/tasks.js';
 import type { Matching } from './matching.js';
 import type { OutputColumns } from './output-columns.js';
 import type { Roster } from './roster.js';
@@ -11,6 +11,14 @@ import type { Scanner } from './stages/scanner.js';
 /** What a job is given. */
 export interface JobContext {
   id: string;
+  /** What the workers know it by. */
+  key: string;
+  /** Its coordinator's. */
+  epoch: number;
+  /** When it began to wait for workers. */
+  since: number;
+  /** What an earlier coordinator has done of it. */
+  earlier?: { plan: StoredPlan; commits: Commit[] };
   spec: JobSpec;
   roster: Roster;
   results: ResultStream;
@@ -28,7 +36,10 @@ export interface Job extends JobContext {
   sides: ScannedSide[];
   plan?: Plan;
   explanation?: Explanation;
-  committed: CombineTask['committed'];
+  commits: Commit[];
+  /** The workers that it does without, since they cannot be reached. */
+  unreachable: Set<WorkerLink>;
+  attempts: number;
   workers: Map<string, WorkerStats>;
   retries: number;
   seconds: JobStats['seconds'];
@@ -37,6 +48,17 @@ export interface Job extends JobContext {
 export interface Stage {
   phase: Phase;
   run(job: Job): Promise<void>;
+}
+
+/** The workers that its tasks may go to. */
+export function workersFor({ roster, unreachable }: Job): WorkerLink[] {
+  const reachable = roster.workers.filter((worker) => !unreachable.has(worker));
+  return reachable.length > 0 ? reachable : roster.workers;
+}
+
+export function countRetry(job: Job, message: string): void {
+  job.retries++;
+  job.onRetry?.(message);
 }
 
 export function statsOfWorker({ workers }: Job, id: string): WorkerStats {

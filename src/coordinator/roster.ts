@@ -1,14 +1,22 @@
 import type { WorkerLink } from '../shared/tasks.js';
 
-/** The workers that are there now. */
+/** The workers that take tasks now. */
 export class Roster {
   workers: WorkerLink[] = [];
+  /** Since when there has been none, if there is none. */
+  emptySince: number | undefined = performance.now();
+  /** The milliseconds between a cluster's heartbeats. Without it, the one worker is in this process. */
+  readonly heartbeat: number | undefined;
   private readonly listeners = new Set<() => void>();
 
-  /** The worker stays until it is lost. */
+  constructor(heartbeat?: number) {
+    this.heartbeat = heartbeat;
+  }
+
+  /** The worker stays until it is leaving. */
   add(worker: WorkerLink): void {
     this.change([...this.workers, worker]);
-    worker.lost.addEventListener('abort', () => this.change(this.workers.filter((other) => other !== worker)));
+    worker.leaving.addEventListener('abort', () => this.change(this.workers.filter((other) => other !== worker)));
   }
 
   /** Returns the way to stop listening. */
@@ -19,6 +27,7 @@ export class Roster {
 
   private change(workers: WorkerLink[]): void {
     this.workers = workers;
+    this.emptySince = workers.length > 0 ? undefined : performance.now();
     for (const listener of this.listeners) listener();
   }
 }

@@ -2,6 +2,7 @@ import type { JobSpec, JobStats } from '../shared/job.js';
 import type { Plan } from '../shared/plan.js';
 import { type Job, type JobContext, type Stage, statsOfWorker } from './job.js';
 import { combineStage } from './stages/combine-stage.js';
+import { countCommit } from './stages/commit.js';
 import { joinStage } from './stages/join-stage.js';
 import { planStage } from './stages/plan-stage.js';
 import { scanStage } from './stages/scan-stage.js';
@@ -16,11 +17,14 @@ export async function runJob(context: JobContext): Promise<JobStats> {
   const job: Job = {
     ...context,
     sides: [],
-    committed: [],
+    commits: [],
+    unreachable: new Set(),
+    attempts: 0,
     workers: new Map(),
     retries: 0,
     seconds: { scan: 0, plan: 0, join: 0, partition: 0, sweep: 0, combine: 0, total: 0 },
   };
+  for (const commit of job.earlier?.commits ?? []) countCommit(job, commit);
   try {
     for (const stage of stagesOf(job.spec)) {
       job.signal.throwIfAborted();
@@ -33,7 +37,7 @@ export async function runJob(context: JobContext): Promise<JobStats> {
     return statsOf(job);
   } finally {
     job.scanner?.close();
-    await Promise.all(job.roster.workers.map((worker) => worker.release(job.id)));
+    await Promise.all(job.roster.workers.map((worker) => worker.release(job.key)));
   }
 }
 

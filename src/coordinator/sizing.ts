@@ -19,9 +19,10 @@ const NUMBER_BYTES = 4;
 const RANGES_PER_WORKER = 8;
 const MAX_RANGES = 2048;
 
-/** A lone worker exchanges nothing, and does best with all stripes in one range. */
-export function rangesWanted(workers: WorkerLink[]): number {
-  return workers.length > 1 ? Math.min(MAX_RANGES, RANGES_PER_WORKER * workers.length) : 1;
+/** A lone worker reads all rows for each range, so it does best with one, and gets a few only if others may yet come. */
+export function rangesWanted(workers: WorkerLink[], mayGetHelp = false): number {
+  if (workers.length > 1) return Math.min(MAX_RANGES, RANGES_PER_WORKER * workers.length);
+  return mayGetHelp ? RANGES_PER_WORKER / 2 : 1;
 }
 
 /** With peers, a worker pulls one range while it sweeps another. */

@@ -25,9 +25,3 @@ export function checkUrl(address: string, option: string): string {
   if (/^https?:\/\//i.test(address) && URL.canParse(address)) return address;
   throw new UsageError(`${option} is no http:// or https:// URL.`);
 }
-
-/** A token travels in a header. */
-export function checkToken(token: string | undefined): string | undefined {
-  if (!token || /^[!-~]+$/.test(token)) return token || undefined;
-  throw new UsageError('A token has only ASCII letters, digits and punctuation, and no spaces.');
-}

@@ -1,11 +1,11 @@
-// What a coordinator asks of its workers, and what they answer.
+// What a coordinator asks of its workers, and what they answer. A task's `job` is the key that workers know it by.
 import type { Batch } from './batch.js';
 import type { Box } from './box.js';
 import type { ColumnType } from './column-types.js';
 import type { Covered, Layer, Split } from './formats/reader.js';
 import type { BadRowPolicy, How, InputSpec, Output, Side, Source } from './job.js';
 import type { CellSource, Grouping, Refinement, Shaping } from './matching.js';
-import type { Axis, Plan, RangePlan } from './plan.js';
+import type { Axis, RangePlan } from './plan.js';
 import type { Statistics } from './statistics.js';
 
 export interface OpenTask {
@@ -79,6 +79,7 @@ export interface Attempt {
 
 /** What becomes of a job's matches. */
 export interface Outcome {
+  job: string;
   output: Output;
   /** The cells of a joined row, if the output or its groups need any. */
   cells?: CellSource[];
@@ -159,11 +160,15 @@ export interface JoinProgress {
 export interface WorkerLink {
   readonly id: string;
   readonly address: string;
+  /** Aborted when it takes no more tasks, since it drains or is gone. */
+  readonly leaving: AbortSignal;
   /** Aborted when the worker is gone, and its splits with it. */
   readonly lost: AbortSignal;
   readonly threads: number;
   /** The bytes that it may use. */
   readonly memory: number;
+  /** Keeps it from leaving until what this returns is called. */
+  use(): () => void;
   open(task: OpenTask, signal: AbortSignal): Promise<Layer>;
   scan(task: ScanTask, signal: AbortSignal): Promise<ScanReport>;
   join(task: JoinTask, signal: AbortSignal, onProgress: (progress: JoinProgress) => void): Promise<JoinReport>;
@@ -185,13 +190,33 @@ export interface AttemptOutput {
   finish(report: JoinReport, signal: AbortSignal): Promise<void>;
 }
 
+/** A range's result: the output of the attempt that finished first. */
+export interface Commit extends Partial<Omit<JoinReport, 'seconds'>> {
+  range: number;
+  attempt: number;
+  worker?: string;
+  batches: number;
+  pairs: number;
+}
+
+/** What it takes to make the same plan again, and to know that it is. */
+export interface StoredPlan {
+  cut: Axis;
+  /** The coordinates between the ranges, in full precision. */
+  edges: number[];
+  shares?: number[];
+  /** The number of ranges that the planner was asked for. */
+  wanted?: number;
+  /** A digest of what the scan read. */
+  inputs?: string;
+}
+
 /** A job's results, as the coordinator sees them. Its client gets only what is committed. */
 export interface ResultStream {
-  begin(plan: Plan): Promise<void>;
+  begin(plan: StoredPlan): Promise<void>;
+  start(attempt: Attempt, worker: string): void;
   /** Makes an attempt's output its range's result. False if another attempt came first. */
-  commit(attempt: Attempt, report: JoinReport): Promise<boolean>;
+  commit(commit: Commit): Promise<boolean>;
   /** Frees the output of an attempt that will never be committed. */
-  abandon(attempt: Attempt): Promise<void>;
-  /** Frees what the ranges kept for the task that combined them. */
-  dropPartials(): Promise<void>;
+  abandon(attempt: Attempt): void;
 }

@@ -48,6 +48,10 @@ export class Worker {
     return [...this.jobs.keys()];
   }
 
+  get usedMemory(): number {
+    return this.memory.used;
+  }
+
   ready(): Promise<void> {
     return this.threads.ready();
   }
@@ -82,7 +86,7 @@ export class Worker {
   /** Without `peers`, this is the job's only worker. */
   join(task: JoinTask, output: AttemptOutput, signal: AbortSignal, peers?: Peers): Promise<JoinReport> {
     const { threads } = this;
-    const job = this.jobOf(task.attempt.job);
+    const job = this.jobOf(task.job);
     return job.run(signal, async (signal) => {
       const lease = new Lease(this.memory);
       const arena = new Arena(this.memory);
@@ -105,7 +109,7 @@ export class Worker {
   }
 
   combine(task: CombineTask, output: AttemptOutput, signal: AbortSignal): Promise<JoinReport> {
-    return this.jobOf(task.attempt.job).run(signal, async (signal) => {
+    return this.jobOf(task.job).run(signal, async (signal) => {
       const report = await combine(task, this.threads, output, signal);
       await output.finish(report, signal);
       return report;

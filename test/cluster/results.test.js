@@ -106,7 +106,7 @@ test('bad input gives the same error, and skipping it the same warning', async (
   }
   const warnings = [];
   for (const one of [engine, embedded])
-    await one.count(inputs[0], pile(1), { onBadRow: 'skip', onWarning: (text) => warnings.push(text) });
+    await one.count(inputs[0], pile(2), { onBadRow: 'skip', onWarning: (text) => warnings.push(text) });
   expect(warnings).toEqual([expect.stringMatching(/ü\.csv, line 400002/), warnings[0]]);
   expect(cluster.coordinator.log).not.toMatch(/tried again/);
 });

@@ -6,6 +6,9 @@ import os from 'node:os';
 import path from 'node:path';
 import { CLI, until } from './command.js';
 
+export const natsProgram = () => process.env.SWEEPJOIN_NATS_SERVER || 'nats-server';
+export const NATS_READY = /client connections on (\S+)[\s\S]*Server is ready/;
+
 /** Resolves when the server's log matches `ready`, whose first group is its address. */
 export async function startServer([program, ...args], ready = /ready on ([^"\s]+)/, env = {}) {
   const child = spawn(program, args, { env: { ...process.env, ...env }, stdio: ['ignore', 'ignore', 'pipe'] });
@@ -13,6 +16,7 @@ export async function startServer([program, ...args], ready = /ready on ([^"\s]+
   const server = {
     pid: child.pid,
     log: '',
+    stderr: child.stderr,
     signal: (name) => child.kill(name),
     async stop(name = 'SIGKILL') {
       child.kill(name);
@@ -20,51 +24,79 @@ export async function startServer([program, ...args], ready = /ready on ([^"\s]+
     },
   };
   child.stderr.on('data', (text) => (server.log += text));
-  await until(() => ready.test(server.log) || child.exitCode !== null);
+  await until(() => ready.test(server.log) || child.exitCode !== null).catch(async (error) => {
+    await server.stop();
+    throw new Error(`${args.join(' ')} never got ready: ${server.log}`, { cause: error });
+  });
   if (child.exitCode !== null) throw new Error(`${args.join(' ')} ended: ${server.log}`);
-  return Object.assign(server, { address: ready.exec(server.log)[1] });
+  return Object.assign(server, { address: ready.exec(server.log)[1], url: / at (https?:[^"]+)/.exec(server.log)?.[1] });
 }
 
 export const sweepjoinServer = (args, env) => startServer([process.execPath, CLI, ...args], undefined, env);
 
-/** `coordinator` and `worker` are further flags, and `natsConfig` is the text of a configuration file. */
-export async function startCluster({
-  workers = 2,
-  coordinator = [],
-  worker = [],
-  natsConfig = '',
-  env = {},
-  dataRoot,
-} = {}) {
+/** Loopback addresses that no other test has, so that servers can have fixed ports. This needs Linux. */
+export function loopbackHosts() {
+  const network = `127.${1 + (process.pid % 250)}.${1 + Math.floor(250 * Math.random())}`;
+  let hosts = 0;
+  return () => `${network}.${++hosts}`;
+}
+
+function natsNodes(count, folder, config) {
+  const hosts = count > 1 ? Array.from({ length: count }, loopbackHosts()) : ['127.0.0.1'];
+  return hosts.map((host, node) => {
+    const routes = hosts.map((other) => `"nats://${other}:6222"`);
+    const clustered = `server_name: n${node}\ncluster { name: test, listen: "${host}:6222", routes: [${routes}] }`;
+    const file = path.join(folder, `nats-${node}.conf`);
+    fs.writeFileSync(file, `${config}\n${count > 1 ? clustered : ''}`);
+    return (port = '-1') =>
+      startServer([natsProgram(), '-c', file, '-js', '-sd', `${file}.store`, '-a', host, '-p', port], NATS_READY);
+  });
+}
+
+/**
+ * `coordinator` and `worker` are further flags, `natsConfig` is the text of a configuration file,
+ * and `natsLogin` goes before a NATS address.
+ */
+export async function startCluster(options = {}) {
+  const {
+    workers = 2,
+    coordinator = [],
+    worker = [],
+    natsCount = 1,
+    natsConfig = '',
+    natsLogin = '',
+    env = {},
+  } = options;
   const folder = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'sweepjoin-test-')));
-  const root = dataRoot ?? path.join(folder, 'data');
+  const root = options.dataRoot ?? path.join(folder, 'data');
   fs.mkdirSync(root, { recursive: true });
-  fs.writeFileSync(path.join(folder, 'nats.conf'), natsConfig);
-  const nats = await startServer(
-    [
-      process.env.SWEEPJOIN_NATS_SERVER || 'nats-server',
-      '-c',
-      path.join(folder, 'nats.conf'),
-      '-js',
-      '-sd',
-      folder,
-      '-a',
-      '127.0.0.1',
-      '-p',
-      '-1',
-    ],
-    /client connections on (\S+)[\s\S]*Server is ready/,
-  );
-  const start = (args) => sweepjoinServer([...args, '--nats', nats.address], { TMPDIR: folder, ...env });
+  const starters = natsNodes(natsCount, folder, natsConfig);
+  const started = [];
+  const keep = (server) => started.push(server) && server;
+  const start = async (args) => {
+    const urls = cluster.natsNodes.map(({ address }) => natsLogin + address).join();
+    return keep(await sweepjoinServer([args[0], '--nats', urls, ...args.slice(1)], { TMPDIR: folder, ...env }));
+  };
+  const startCoordinator = (address) =>
+    start(['coordinator', '--listen', address, '--replicas', String(natsCount), ...coordinator]);
   const cluster = {
     folder,
     root,
-    nats,
+    natsNodes: [],
     workers: [],
+    get nats() {
+      return cluster.natsNodes[0];
+    },
+    /** At the same address, if it has run before. */
+    async startNats(node = 0) {
+      cluster.natsNodes[node] = keep(await starters[node](cluster.natsNodes[node]?.address.split(':')[1]));
+    },
     async startCoordinator() {
-      cluster.coordinator = await start(['coordinator', '--listen', cluster.address ?? '127.0.0.1:0', ...coordinator]);
+      cluster.coordinator = await startCoordinator(cluster.address ?? '127.0.0.1:0');
       cluster.address = cluster.coordinator.address;
     },
+    /** One more coordinator, which workers know of only if they are told. */
+    addCoordinator: (address = '127.0.0.1:0') => startCoordinator(address),
     async addWorker(...flags) {
       const added = await start([
         'worker',
@@ -88,11 +120,12 @@ export async function startCluster({
       return `cluster://${name}`;
     },
     async close() {
-      await Promise.all([...cluster.workers, cluster.coordinator, nats].map((server) => server?.stop()));
+      await Promise.all(started.map((server) => server.stop()));
       fs.rmSync(folder, { recursive: true, force: true });
     },
   };
   try {
+    await Promise.all(starters.map((_, node) => cluster.startNats(node)));
     await cluster.startCoordinator();
     await Promise.all(Array.from({ length: workers }, () => cluster.addWorker()));
   } catch (error) {
@@ -102,7 +135,9 @@ export async function startCluster({
   return cluster;
 }
 
-/** A field of /proc/PID/status in bytes: VmRSS is the memory now, and VmHWM its peak. */
-export function memoryOf({ pid }, field) {
-  return 1024 * new RegExp(`${field}:\\s*(\\d+)`).exec(fs.readFileSync(`/proc/${pid}/status`))[1];
-}
+/** A field of /proc/PID/status. */
+export const statusOf = ({ pid }, field) =>
+  Number(new RegExp(`${field}:\\s*(\\d+)`).exec(fs.readFileSync(`/proc/${pid}/status`))[1]);
+
+/** In bytes: VmRSS is the memory now, and VmHWM its peak. */
+export const memoryOf = (server, field) => 1024 * statusOf(server, field);

@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import path from 'node:path';
 import { text } from 'node:stream/consumers';
@@ -28,3 +28,6 @@ export async function until(check, seconds = 60) {
   }
   throw new Error(`It never came true: ${check}`);
 }
+
+/** CI installs the programs that tests need, so there a missing one fails. */
+export const lacks = (program) => !process.env.CI && spawnSync(program, ['--version']).status !== 0;

@@ -1,4 +1,3 @@
-import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { createEngine } from 'sweepjoin';
@@ -23,6 +22,3 @@ export async function engineForTests() {
   afterAll(() => engine.close());
   return engine;
 }
-
-/** CI installs the programs that tests need, so there a missing one fails. */
-export const lacks = (program) => !process.env.CI && spawnSync(program, ['--version']).status !== 0;

@@ -24,7 +24,7 @@ export interface LocalCluster {
 
 /** nats-server and the workers as children, and the coordinator in this process. Resolves when all are ready. */
 export async function startLocalCluster(options: LocalClusterOptions, signal: AbortSignal): Promise<LocalCluster> {
-  const { token, log } = options.coordinator;
+  const { security, log } = options.coordinator;
   const keeper = new Child<object, NatsReady>(new URL('./nats-keeper.js', import.meta.url), {});
   const workers: Child<WorkerSettings, null>[] = [];
   let coordinator: Coordinator | undefined;
@@ -35,14 +35,14 @@ export async function startLocalCluster(options: LocalClusterOptions, signal: Ab
   };
   try {
     const { url, folder } = await keeper.ready;
-    coordinator = await startCoordinator({ ...options.coordinator, nats: url, replicas: 1 });
+    coordinator = await startCoordinator({ ...options.coordinator, nats: { urls: url }, replicas: 1 });
     const { address } = coordinator;
     const settings: WorkerSettings = {
       ...options.worker,
       coordinators: [address.replace(/^0\.0\.0\.0:/, '127.0.0.1:').replace(/^\[::\]:/, '[::1]:')],
-      nats: url,
+      nats: { urls: url },
       listen: '127.0.0.1:0',
-      token,
+      security,
       // The one "ready" line is the cluster's own.
       logLevel: log.level === 'silent' ? 'silent' : 'error',
     };

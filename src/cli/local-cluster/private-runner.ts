@@ -11,10 +11,13 @@ const A_YEAR = 365 * 86_400_000;
 
 /** Runs jobs on a cluster of its own. Its workers read any path that the user can, so only it has their token. */
 export async function startPrivateRunner(count: number, resources: Resources, signal: AbortSignal): Promise<Runner> {
-  const token = randomBytes(24).toString('hex');
+  const security = { token: randomBytes(24).toString('hex') };
   const coordinator = {
     listen: '127.0.0.1:0',
-    token,
+    security,
+    heartbeat: 1000,
+    maxQueue: 1,
+    maxUpload: Infinity,
     retention: A_YEAR,
     maxJobs: 1,
     log: createLog('coordinator', 'silent'),
@@ -23,7 +26,7 @@ export async function startPrivateRunner(count: number, resources: Resources, si
     { coordinator, worker: { ...resources, dataRoot: 'client', allowedUrls: [] }, count },
     signal,
   );
-  const runner = new ClusterRunner(new CoordinatorClient([cluster.address], token), true);
+  const runner = new ClusterRunner(new CoordinatorClient([cluster.address], security), true);
   return {
     async *run(spec, observer, signal) {
       const scope = new AbortScope(signal);

@@ -4,6 +4,7 @@ import { AbortScope, onAbort } from '../../shared/concurrency.js';
 import { CancelledError, fromFailure } from '../../shared/errors.js';
 import type { JobSpec, JobStats, JobView } from '../../shared/job.js';
 import type { Schema } from '../../shared/schema.js';
+import type { Security } from '../../shared/security.js';
 import type { Runner, RunObserver } from '../runner.js';
 import { CoordinatorClient } from './coordinator-client.js';
 import { uploadInputs } from './upload-inputs.js';
@@ -14,10 +15,10 @@ const TIDY_MILLISECONDS = 3000;
 /** Fails at once if no coordinator answers, or if it refuses the token. */
 export async function connectRunner(
   addresses: string[],
-  token: string | undefined,
+  security: Security,
   signal: AbortSignal,
 ): Promise<ClusterRunner> {
-  const client = new CoordinatorClient(addresses, token);
+  const client = new CoordinatorClient(addresses, security);
   try {
     await client.list(signal, 1).next();
   } catch (error) {

@@ -9,11 +9,12 @@ import {
   type JobMessage,
   toSubmitMessage,
 } from '../../shared/grpc/messages.js';
-import { LinkError } from '../../shared/grpc/status.js';
+import { LinkError, NotNow } from '../../shared/grpc/status.js';
 import type { JobSpec, JobView } from '../../shared/job.js';
+import type { Security } from '../../shared/security.js';
 
 /** A coordinator that has answered once is waited for this long when it stops answering. */
-const PATIENCE_MILLISECONDS = 30_000;
+const PATIENCE_MILLISECONDS = 60_000;
 const RETRY_MILLISECONDS = 250;
 
 /** The public service, in the job's own types. Calls are safe to repeat, and are repeated if the link fails. */
@@ -23,8 +24,8 @@ export class CoordinatorClient {
   /** When any call last got an answer. A stream may be quiet for a long time while all is well. */
   private answeredAt: number | undefined;
 
-  constructor(addresses: string[], token: string | undefined) {
-    this.links = addresses.map((address) => new Link('JoinService', address, token));
+  constructor(addresses: string[], security: Security) {
+    this.links = addresses.map((address) => new Link('JoinService', address, security));
   }
 
   /** `content` is called again if the upload has to start over. */
@@ -100,6 +101,8 @@ export class CoordinatorClient {
         }
         return;
       } catch (error) {
+        // A standby shows that the cluster is there, and that a leader is worth waiting for.
+        if (error instanceof NotNow) this.answeredAt ??= performance.now();
         if (failingSince < (this.answeredAt ?? 0)) failingSince = performance.now();
         const waitedOut = this.answeredAt
           ? performance.now() - failingSince > PATIENCE_MILLISECONDS

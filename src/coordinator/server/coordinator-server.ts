@@ -1,71 +1,101 @@
-import { AbortScope, sleep } from '../../shared/concurrency.js';
-import { messageOf } from '../../shared/errors.js';
-import { checkExposure, type ListenOptions, serve } from '../../shared/grpc/serve.js';
+import { setTimeout } from 'node:timers/promises';
+import { AbortScope } from '../../shared/concurrency.js';
+import { UnavailableError } from '../../shared/errors.js';
+import { type ListenOptions, serve } from '../../shared/grpc/serve.js';
 import type { Log } from '../../shared/log.js';
-import { connectNats } from '../../shared/nats/connection.js';
+import { connectNats, type NatsOptions } from '../../shared/nats/connection.js';
 import { type StoreOptions, setUpStreams } from '../../shared/nats/streams.js';
-import { Roster } from '../roster.js';
-import { Jobs } from './jobs.js';
+import { checkExposure } from '../../shared/security.js';
+import type { JobEvents } from './job-queue.js';
+import type { JobLimits } from './jobs.js';
 import { joinService } from './join-service.js';
+import { Lease } from './lease.js';
 import { registryService } from './registry-service.js';
+import { Term } from './term.js';
 
 const MAX_REQUEST_BYTES = 4 * 2 ** 20;
 
-export interface CoordinatorOptions extends ListenOptions, StoreOptions {
-  nats: string;
-  /** How long finished jobs, their results, and uploads are kept, in milliseconds. */
+/** How long a store that does not answer is waited for when the coordinator stops. */
+const PARTING_MILLISECONDS = 2000;
+
+export interface CoordinatorOptions extends ListenOptions, StoreOptions, JobLimits {
+  nats: NatsOptions;
+  /** Where the status page, the metrics and the probes are served, if anywhere. */
+  http?: string;
+  /** In milliseconds, as is how long finished jobs, their results, and uploads are kept. */
+  heartbeat: number;
   retention: number;
-  maxJobs: number;
   log: Log;
 }
 
 export interface Coordinator {
   address: string;
-  roster: Roster;
+  /** False if another coordinator led when this one started. */
+  leads: boolean;
   close(): Promise<void>;
 }
 
+/** Resolves once it leads, or knows that it has to wait. */
 export async function startCoordinator(options: CoordinatorOptions): Promise<Coordinator> {
-  const { token, maxJobs, log } = options;
-  await checkExposure(options);
+  const { security, heartbeat, log, http } = options;
+  await checkExposure(options.listen, '--listen', security);
+  if (http) await checkExposure(http, '--http', security);
   const nats = await connectNats(options.nats);
-  const roster = new Roster();
-  const jobs = new Jobs({ roster, nats, log, maxJobs });
   const lifetime = new AbortScope();
+  const closers: (() => void)[] = [];
+  const close = async (): Promise<void> => {
+    for (const closer of closers) closer();
+    await nats.close();
+  };
+  let term: Term | undefined;
+  const leading = (): Term => {
+    if (!term || term.signal.aborted)
+      throw new UnavailableError('This coordinator is a standby, and another one leads.');
+    return term;
+  };
+
   try {
     await setUpStreams(nats, options);
     const services = {
-      JoinService: joinService(jobs, nats),
-      RegistryService: registryService({ roster, nats, token, log, runningJobs: () => jobs.queue.runningIds }),
+      JoinService: joinService(leading, nats),
+      RegistryService: registryService({ leading, nats, security, log }),
     };
-    // The port comes first. A coordinator that is started twice by mistake must not touch the other's jobs.
     const serving = await serve(services, options, MAX_REQUEST_BYTES);
-    await jobs.load().catch((error) => {
-      serving.close();
-      throw error;
-    });
-    void applyRetention(jobs, options, lifetime.signal);
-    const close = async (): Promise<void> => {
-      lifetime.abort();
-      await jobs.queue.close();
-      serving.close();
-      await nats.close();
-    };
-    return { address: serving.address, roster, close };
-  } catch (error) {
-    await jobs.queue.close();
-    await nats.close();
-    throw error;
-  }
-}
-
-async function applyRetention(jobs: Jobs, { retention, log }: CoordinatorOptions, signal: AbortSignal): Promise<void> {
-  while (!signal.aborted) {
-    try {
-      await sleep(Math.min(60_000, retention / 4), signal);
-      await jobs.removeOlderThan(new Date(Date.now() - retention).toISOString());
-    } catch (error) {
-      if (!signal.aborted) log.warn({ cause: messageOf(error) }, 'old jobs could not be removed');
+    closers.push(serving.close);
+    serving.setHealthy(false);
+    let events: JobEvents = {};
+    if (http) {
+      const status = await (await import('../status/serve-status.js')).serveStatus(http, security, { leading, nats });
+      closers.push(status.close);
+      events = status.events;
+      log.info(`the status page is at ${status.url}`);
     }
+
+    const lease = new Lease(nats, serving.address, heartbeat);
+    const lead = async (onRole: (leads: boolean) => void): Promise<void> => {
+      for (;;) {
+        const epoch = await lease.acquire(lifetime.signal, () => onRole(false));
+        term = new Term(epoch, { ...options, nats, events });
+        serving.setHealthy(true);
+        log.info({ epoch }, 'this coordinator leads');
+        onRole(true);
+        await lease.hold(term.signal).catch(() => {});
+        term.stop();
+        serving.setHealthy(false);
+        lifetime.signal.throwIfAborted();
+        log.warn({ epoch }, 'another coordinator has taken over');
+      }
+    };
+    const leads = await new Promise<boolean>((resolve) => lead(resolve).catch(() => {}));
+    const stop = async (): Promise<void> => {
+      lifetime.abort();
+      term?.stop();
+      await Promise.race([lease.release(), setTimeout(PARTING_MILLISECONDS, undefined, { ref: false })]);
+      await close();
+    };
+    return { address: serving.address, leads, close: stop };
+  } catch (error) {
+    await close();
+    throw error;
   }
 }

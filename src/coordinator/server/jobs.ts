@@ -1,69 +1,83 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { nameOfUrl } from '../../shared/address.js';
-import { quote } from '../../shared/errors.js';
+import { quote, UsageError } from '../../shared/errors.js';
 import { isCompanion } from '../../shared/formats/companions.js';
 import { asFile } from '../../shared/formats/f64.js';
 import { Refusal } from '../../shared/grpc/status.js';
-import {
-  CLUSTER_SCHEME,
-  type InputSpec,
-  isFinished,
-  type JobSpec,
-  type JobView,
-  type Side,
-  sidesOf,
-} from '../../shared/job.js';
+import { CLUSTER_SCHEME, type InputSpec, isFinished, type JobSpec, type Side, sidesOf } from '../../shared/job.js';
 import { purgeJob } from '../../shared/nats/attempts.js';
 import type { Nats } from '../../shared/nats/connection.js';
 import { RecordStore } from '../../shared/nats/record-store.js';
 import { UploadStore } from '../../shared/nats/upload-store.js';
 import { JobQueue, type QueueOptions } from './job-queue.js';
 import { JOB_RECORD_VERSION, type JobRecord, uploadsOf } from './job-record.js';
-import { StoredJob } from './stored-job.js';
+import { type Keeper, StoredJob } from './stored-job.js';
 
 const sha256 = (text: string): string => createHash('sha256').update(text).digest('hex');
+
+/** A job's record must fit in one message, with its commits. */
+const MAX_SPEC_BYTES = 2 ** 18;
+
+export interface JobLimits {
+  maxJobs: number;
+  maxQueue: number;
+  maxUpload: number;
+}
 
 /** All jobs of a cluster. Only those that have not finished are in memory, and the times of the rest. */
 export class Jobs {
   readonly uploads: UploadStore;
   readonly queue: JobQueue;
-  /** How many clients are reading each job's results. The retention spares these jobs. */
-  readonly readers = new Map<string, number>();
+  readonly limits: JobLimits;
+  /** How many clients follow each job. The retention spares these jobs. */
+  private readonly readers = new Map<string, number>();
   private readonly nats: Nats;
   private readonly records: RecordStore<JobRecord>;
+  private readonly keeper: Keeper;
   private readonly createdAt = new Map<string, string>();
   private readonly submitting = new Map<string, Promise<unknown>>();
-  private loading?: Promise<void>;
+  private storing = 0;
+  private firstLoad?: Promise<void>;
 
-  constructor(options: QueueOptions) {
+  constructor(options: QueueOptions & JobLimits) {
+    this.limits = options;
     this.nats = options.nats;
     this.records = new RecordStore(options.nats, 'job', JOB_RECORD_VERSION);
+    this.keeper = { ...options, records: this.records };
     this.uploads = new UploadStore(options.nats);
     this.queue = new JobQueue(options);
   }
 
-  /** Takes up the jobs that an earlier coordinator stored. */
+  /** Takes up the jobs that other coordinators have stored, the oldest first. */
   load(): Promise<void> {
-    this.loading = this.loadStored();
-    return this.loading;
+    const loading = (async () => {
+      const found: StoredJob[] = [];
+      for (const id of await this.records.ids()) {
+        const job = this.createdAt.has(id) ? undefined : await this.find(id);
+        if (job && isFinished(job.record.state)) this.adopt(job);
+        else if (job) found.push(job);
+      }
+      for (const job of found.sort((a, b) => a.record.createdAt.localeCompare(b.record.createdAt))) this.adopt(job);
+    })();
+    this.firstLoad ??= loading.catch(() => {});
+    return loading;
   }
 
-  private async loadStored(): Promise<void> {
-    const unfinished: StoredJob[] = [];
-    for (const id of await this.records.ids()) {
-      const job = await this.find(id);
-      if (!job || this.createdAt.has(id)) continue;
-      this.createdAt.set(id, job.record.createdAt);
-      if (!isFinished(job.record.state)) unfinished.push(job);
-    }
-    unfinished.sort((a, b) => a.record.createdAt.localeCompare(b.record.createdAt));
-    for (const job of unfinished) this.queue.add(job);
+  /** Returns the way to say that the client has gone. */
+  startReading(id: string): () => void {
+    const change = (by: number): void => {
+      const readers = (this.readers.get(id) ?? 0) + by;
+      if (readers > 0) this.readers.set(id, readers);
+      else this.readers.delete(id);
+    };
+    change(1);
+    return () => change(-1);
   }
 
   /** The job's id follows from the request id, which is what makes a repeat find it. */
   submit(spec: JobSpec, requestId: string): Promise<StoredJob> {
     const id = sha256(requestId || randomUUID()).slice(0, 20);
-    const submitted = Promise.resolve(this.submitting.get(id) ?? this.loading).then(() => this.create(id, spec));
+    const submitted = Promise.resolve(this.submitting.get(id)).then(() => this.create(id, spec));
     const settled: Promise<unknown> = submitted
       .catch(() => {})
       .then(() => this.submitting.get(id) === settled && this.submitting.delete(id));
@@ -72,18 +86,18 @@ export class Jobs {
   }
 
   async get(id: string): Promise<StoredJob> {
-    await this.loading;
     const job = await this.find(id);
     if (!job) throw new Refusal('NOT_FOUND', `There is no job ${quote(id)}. Its retention may have passed.`);
-    return job;
+    return this.adopt(job);
   }
 
   /** The newest first. A page's token is its last job's place in that order. */
-  async list(size: number, token: string): Promise<{ jobs: JobView[]; nextToken: string }> {
+  async list(size: number, token: string): Promise<{ jobs: StoredJob[]; nextToken: string }> {
+    await this.firstLoad;
     const places = [...this.createdAt].map(([id, time]) => `${time} ${id}`).filter((place) => !token || place < token);
     const page = places.sort().reverse().slice(0, size);
     const jobs = await Promise.all(page.map((place) => this.find(place.split(' ')[1])));
-    return { jobs: jobs.flatMap((job) => job?.view ?? []), nextToken: places.length > size ? page[size - 1] : '' };
+    return { jobs: jobs.flatMap((job) => job ?? []), nextToken: places.length > size ? page[size - 1] : '' };
   }
 
   async discardResults(job: StoredJob): Promise<void> {
@@ -116,7 +130,7 @@ export class Jobs {
 
   private async find(id: string): Promise<StoredJob | undefined> {
     const stored = this.queue.get(id) ? undefined : await this.records.get(id);
-    return this.queue.get(id) ?? (stored && new StoredJob(stored, this.records, this.nats));
+    return this.queue.get(id) ?? (stored && new StoredJob(stored, this.keeper));
   }
 
   private async create(id: string, asked: JobSpec): Promise<StoredJob> {
@@ -130,13 +144,25 @@ export class Jobs {
         `The job ${id} has this request id, and is another join. Use a new request id.`,
       );
     }
-    const job = earlier ?? (await this.store(id, asked, requestDigest));
-    // An earlier try may have stored the record without hearing so.
-    if (!this.createdAt.has(id)) {
-      this.createdAt.set(id, job.record.createdAt);
-      this.queue.add(job);
+    if (earlier) return this.adopt(earlier);
+    const { maxQueue, maxJobs } = this.limits;
+    if (this.queue.all.length + this.storing >= maxJobs + maxQueue) {
+      throw new Refusal(
+        'RESOURCE_EXHAUSTED',
+        `The cluster's queue is full, with ${maxQueue} jobs. Try again later.`,
+        'UNAVAILABLE',
+      );
     }
-    return job;
+    this.storing++;
+    return this.adopt(await this.store(id, asked, requestDigest).finally(() => this.storing--));
+  }
+
+  /** A job may also have been stored by an earlier try that did not hear so, or by a coordinator that no longer leads. */
+  private adopt(job: StoredJob): StoredJob {
+    const { id, createdAt, state } = job.record;
+    if (!this.createdAt.has(id) && !isFinished(state)) this.queue.add(job);
+    this.createdAt.set(id, createdAt);
+    return this.queue.get(id) ?? job;
   }
 
   private async store(id: string, asked: JobSpec, requestDigest: string): Promise<StoredJob> {
@@ -153,6 +179,8 @@ export class Jobs {
       }
       names[side] = await this.nameOf(spec[side] as InputSpec);
     }
+    if (Buffer.byteLength(JSON.stringify(spec)) > MAX_SPEC_BYTES)
+      throw new UsageError('The options of the join take more than 256KB.');
     const record: JobRecord = {
       version: JOB_RECORD_VERSION,
       id,
@@ -169,7 +197,7 @@ export class Jobs {
       resultsDiscarded: false,
     };
     const revision = await this.records.put(id, record, 0);
-    return revision === undefined ? this.get(id) : new StoredJob({ record, revision }, this.records, this.nats);
+    return revision === undefined ? this.get(id) : new StoredJob({ record, revision }, this.keeper);
   }
 
   private async nameOf({ source }: InputSpec): Promise<string> {

@@ -1,22 +1,23 @@
 import type { UntypedServiceImplementation } from '@grpc/grpc-js';
 import { parseAddress } from '../../shared/address.js';
+import { onAbort } from '../../shared/concurrency.js';
 import { UnavailableError, UsageError } from '../../shared/errors.js';
 import { bidiStream } from '../../shared/grpc/handlers.js';
-import { HEARTBEAT_MILLISECONDS, type Heartbeat, type HeartbeatAnswer } from '../../shared/grpc/payload.js';
+import { type Heartbeat, type HeartbeatAnswer, MISSED_HEARTBEATS } from '../../shared/grpc/payload.js';
 import type { Log } from '../../shared/log.js';
 import type { Nats } from '../../shared/nats/connection.js';
 import { RELEASE } from '../../shared/release.js';
+import type { Security } from '../../shared/security.js';
 import type { Roster } from '../roster.js';
 import { RemoteWorker } from './remote-worker.js';
-
-const MISSED_HEARTBEATS = 10;
+import type { Term } from './term.js';
 
 export interface Registry {
-  roster: Roster;
+  /** Throws while this coordinator is a standby. */
+  leading(): Term;
   nats: Nats;
-  token?: string;
+  security: Security;
   log: Log;
-  runningJobs(): string[];
 }
 
 export function registryService(registry: Registry): UntypedServiceImplementation {
@@ -24,37 +25,45 @@ export function registryService(registry: Registry): UntypedServiceImplementatio
 }
 
 async function* enlist(
-  { roster, nats, token, log, runningJobs }: Registry,
+  { leading, nats, security, log }: Registry,
   heartbeats: AsyncIterable<Heartbeat>,
   signal: AbortSignal,
 ): AsyncGenerator<HeartbeatAnswer> {
+  const { roster, jobs, heartbeat: heartbeatMilliseconds, signal: termSignal } = leading();
   let worker: RemoteWorker | undefined;
   let missed = 0;
   // Ticks are counted, and not time, so that a pause of the coordinator itself does not lose every worker.
   const watch = setInterval(() => {
     if (++missed > MISSED_HEARTBEATS) worker?.lose('its heartbeats stopped');
-  }, HEARTBEAT_MILLISECONDS);
+  }, heartbeatMilliseconds);
   const end = (): void => {
     clearInterval(watch);
-    worker?.lose('its connection ended');
+    worker?.lose(worker.leaving.aborted ? 'it has left' : 'its connection ended');
   };
-  signal.addEventListener('abort', end);
+  const detachers = [signal, termSignal].map((own) => onAbort(own, end));
   try {
     for await (const heartbeat of heartbeats) {
       missed = 0;
+      termSignal.throwIfAborted();
       if (worker?.lost.aborted)
         throw new UnavailableError('This worker was silent for too long, and must enlist again.');
       if (!worker) {
-        const enlisted = new RemoteWorker(checkHeartbeat(heartbeat, roster), nats, token);
+        const enlisted = new RemoteWorker(checkHeartbeat(heartbeat, roster), nats, security);
         const { id, address, threads, lost } = enlisted;
-        lost.addEventListener('abort', () => log.warn({ worker: id }, lost.reason.message));
+        lost.addEventListener('abort', () => termSignal.aborted || log.warn({ worker: id }, lost.reason.message));
         log.info({ worker: id, address, threads }, 'a worker enlisted');
         roster.add(enlisted);
         worker = enlisted;
       }
-      yield { runningJobs: runningJobs() };
+      if (heartbeat.draining) worker.drain();
+      yield {
+        runningJobs: jobs.queue.runningKeys,
+        heartbeatMilliseconds,
+        mayLeave: heartbeat.draining && worker.users === 0,
+      };
     }
   } finally {
+    for (const detach of detachers) detach();
     end();
   }
 }

@@ -5,6 +5,7 @@ import { Link } from '../../shared/grpc/link.js';
 import { fromPayload, type Heartbeat, type Payload, toPayload } from '../../shared/grpc/payload.js';
 import { followProgress, readReport } from '../../shared/nats/attempts.js';
 import type { Nats } from '../../shared/nats/connection.js';
+import type { Security } from '../../shared/security.js';
 import type {
   CombineTask,
   JoinProgress,
@@ -22,19 +23,33 @@ export class RemoteWorker implements WorkerLink {
   readonly address: string;
   readonly threads: number;
   readonly memory: number;
+  readonly leaving: AbortSignal;
   readonly lost: AbortSignal;
+  /** Its calls, and the attempts that need its rows. */
+  users = 0;
   private readonly lifetime = new AbortScope();
+  private readonly service = new AbortScope(this.lifetime.signal);
   private readonly link: Link;
   private readonly nats: Nats;
 
-  constructor({ workerId, address, threads, memory }: Heartbeat, nats: Nats, token: string | undefined) {
+  constructor({ workerId, address, threads, memory }: Heartbeat, nats: Nats, security: Security) {
     this.id = workerId;
     this.address = address;
     this.threads = threads;
     this.memory = memory;
+    this.leaving = this.service.signal;
     this.lost = this.lifetime.signal;
-    this.link = new Link('WorkerService', address, token);
+    this.link = new Link('WorkerService', address, security);
     this.nats = nats;
+  }
+
+  use(): () => void {
+    this.users++;
+    return () => this.users--;
+  }
+
+  drain(): void {
+    this.service.abort();
   }
 
   open(task: OpenTask, signal: AbortSignal): Promise<Layer> {
@@ -58,7 +73,7 @@ export class RemoteWorker implements WorkerLink {
 
   /** A worker that misses this learns from its heartbeats' answers that the job is over. */
   async release(job: string): Promise<void> {
-    await this.link.call('Release', toPayload(job), { signal: AbortSignal.timeout(2000) }).catch(() => {});
+    await this.link.call('Release', toPayload({ job }), { signal: AbortSignal.timeout(2000) }).catch(() => {});
   }
 
   /** Fails its tasks, which are then tried elsewhere. */
@@ -69,9 +84,11 @@ export class RemoteWorker implements WorkerLink {
 
   private async call<T>(method: string, task: unknown, signal: AbortSignal): Promise<T> {
     const scope = new AbortScope(signal, this.lost);
+    const release = this.use();
     try {
       return fromPayload(await this.link.call<Payload>(method, toPayload(task), { signal: scope.signal, long: true }));
     } finally {
+      release();
       scope.close();
     }
   }

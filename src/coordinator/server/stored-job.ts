@@ -1,41 +1,55 @@
-import { setTimeout } from 'node:timers/promises';
-import { Condition } from '../../shared/concurrency.js';
+import { Condition, sleep } from '../../shared/concurrency.js';
 import { type Failure, StorageError, UnavailableError } from '../../shared/errors.js';
 import type { JobView, Progress } from '../../shared/job.js';
-import { purgeAttempt, purgePartials } from '../../shared/nats/attempts.js';
+import { purgeAllBut, purgeAttempt } from '../../shared/nats/attempts.js';
 import type { Nats } from '../../shared/nats/connection.js';
 import type { RecordStore, Revised } from '../../shared/nats/record-store.js';
-import { edgesOf, type Plan } from '../../shared/plan.js';
-import type { Attempt, JoinReport, ResultStream } from '../../shared/tasks.js';
+import type { Attempt, Commit, ResultStream, StoredPlan } from '../../shared/tasks.js';
 import { type JobRecord, viewOf } from './job-record.js';
 
-const WRITE_TRIES = 5;
+/** How long a store that does not answer is waited for. */
+const PATIENCE_MILLISECONDS = 60_000;
+const RETRY_MILLISECONDS = 250;
+
+/** What the jobs of one term share. */
+export interface Keeper {
+  records: RecordStore<JobRecord>;
+  nats: Nats;
+  epoch: number;
+  /** Aborted when the term ends. */
+  signal: AbortSignal;
+  /** A record has shown that a later coordinator leads. */
+  onFenced(): void;
+}
 
 /** A job's record, and the one way to change it. `record` only ever shows what is stored. */
 export class StoredJob implements ResultStream {
   record: JobRecord;
   progress: Progress | undefined;
+  /** The worker that was last given each range. */
+  readonly tried = new Map<number, string>();
   readonly changed = new Condition();
   /** Set before a failed job's results are freed, which may be before its failure can be stored. */
   doom: Failure | undefined;
   private noted: Partial<JobRecord> = {};
   private revision: number;
   private writing: Promise<unknown> = Promise.resolve();
-  private readonly records: RecordStore<JobRecord>;
-  private readonly nats: Nats;
+  private readonly keeper: Keeper;
 
-  constructor({ record, revision }: Revised<JobRecord>, records: RecordStore<JobRecord>, nats: Nats) {
+  constructor({ record, revision }: Revised<JobRecord>, keeper: Keeper) {
     this.record = record;
     this.revision = revision;
-    this.records = records;
-    this.nats = nats;
+    this.keeper = keeper;
   }
 
   get view(): JobView {
     return { ...viewOf(this.record), progress: this.record.state === 'running' ? this.progress : undefined };
   }
 
-  /** Changes are stored one at a time. `change` may be called again, on a record that already has its effect. */
+  /**
+   * Changes are stored one at a time, each with this coordinator's epoch, which fences any earlier one.
+   * `change` may be called again, on a record that already has its effect.
+   */
   update(change: (record: JobRecord) => Partial<JobRecord>): Promise<void> {
     const written = this.writing.then(() => this.write(change));
     this.writing = written.catch(() => {});
@@ -50,7 +64,12 @@ export class StoredJob implements ResultStream {
 
   /** True if another client has had the results discarded. */
   async isDiscarded(): Promise<boolean> {
-    return (await this.records.get(this.record.id))?.record.resultsDiscarded ?? true;
+    return (await this.keeper.records.get(this.record.id))?.record.resultsDiscarded ?? true;
+  }
+
+  /** Throws if a later coordinator has the job. */
+  async checkOwned(): Promise<void> {
+    this.checkEpoch((await this.keeper.records.get(this.record.id))?.record);
   }
 
   /** Shows a change that could not be stored, so that at least the job's present clients learn of it. */
@@ -59,36 +78,51 @@ export class StoredJob implements ResultStream {
     this.changed.notify();
   }
 
-  begin(plan: Plan): Promise<void> {
-    return this.update(() => ({ plan: { cut: plan.cut, edges: [...edgesOf(plan).subarray(1, -1)] } }));
+  begin(plan: StoredPlan): Promise<void> {
+    return this.update(() => ({ plan }));
   }
 
-  async commit({ range, number }: Attempt, { batches, pairs }: JoinReport): Promise<boolean> {
-    const isOfRange = (commit: { range: number }): boolean => commit.range === range;
-    await this.update(({ commits }) =>
-      commits.some(isOfRange) ? {} : { commits: [...commits, { range, attempt: number, batches, pairs }] },
+  start({ range }: Attempt, worker: string): void {
+    this.tried.set(range, worker);
+  }
+
+  async commit(commit: Commit): Promise<boolean> {
+    const isOfRange = ({ range }: Commit): boolean => range === commit.range;
+    await this.update(({ commits }) => (commits.some(isOfRange) ? {} : { commits: [...commits, commit] }));
+    return this.record.commits.find(isOfRange)?.attempt === commit.attempt;
+  }
+
+  /** What cannot be freed now goes when the job is tidied. */
+  abandon(attempt: Attempt): void {
+    purgeAttempt(this.keeper.nats, attempt).catch(() => {});
+  }
+
+  /** Frees all that a job that has succeeded no longer needs: counts, partials, and attempts that lost. */
+  tidy(): Promise<void> {
+    const { id: job, commits } = this.record;
+    return purgeAllBut(
+      this.keeper.nats,
+      job,
+      commits.map(({ range, attempt }) => ({ job, range, number: attempt })),
     );
-    return this.record.commits.find(isOfRange)?.attempt === number;
   }
 
-  /** What cannot be freed now goes with the rest of the job. */
-  async abandon(attempt: Attempt): Promise<void> {
-    await purgeAttempt(this.nats, attempt).catch(() => {});
-  }
-
-  async dropPartials(): Promise<void> {
-    await purgePartials(this.nats, this.record.id).catch(() => {});
+  private checkEpoch(record: JobRecord | undefined): void {
+    if ((record?.epoch ?? 0) > this.keeper.epoch) this.keeper.onFenced();
+    this.keeper.signal.throwIfAborted();
   }
 
   // A write whose answer is lost may have been stored all the same, so a second try reads the record first.
   private async write(change: (record: JobRecord) => Partial<JobRecord>): Promise<void> {
+    const { records, epoch, signal } = this.keeper;
     let stored: Revised<JobRecord> | undefined = { record: this.record, revision: this.revision };
-    for (let tries = 1; ; tries++) {
+    for (const deadline = performance.now() + PATIENCE_MILLISECONDS; ; stored = undefined) {
       try {
-        stored ??= await this.records.get(this.record.id);
+        stored ??= await records.get(this.record.id);
         if (!stored) throw new StorageError(`The record of the job ${this.record.id} is gone from JetStream.`);
-        const record: JobRecord = { ...stored.record, ...this.noted, ...change(stored.record) };
-        const revision = await this.records.put(record.id, record, stored.revision);
+        this.checkEpoch(stored.record);
+        const record: JobRecord = { ...stored.record, ...this.noted, ...change(stored.record), epoch };
+        const revision = await records.put(record.id, record, stored.revision);
         if (revision === undefined) throw new UnavailableError(`The record of the job ${record.id} keeps changing.`);
         this.revision = revision;
         this.show(record);
@@ -96,9 +130,8 @@ export class StoredJob implements ResultStream {
       } catch (error) {
         if (!(error instanceof UnavailableError)) throw error;
         // Not a failure that a retry of the range could cure: whether its commit was stored is unknown.
-        if (tries === WRITE_TRIES) throw new StorageError(`Cannot store the job's record. ${error.message}`);
-        stored = undefined;
-        await setTimeout(200 * tries);
+        if (performance.now() > deadline) throw new StorageError(`Cannot store the job's record. ${error.message}`);
+        await sleep(RETRY_MILLISECONDS, signal);
       }
     }
   }

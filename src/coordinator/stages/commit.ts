@@ -1,29 +1,44 @@
-import type { Attempt, JoinReport, Outcome, WorkerLink } from '../../shared/tasks.js';
+import type { Attempt, Commit, JoinReport, Outcome, WorkerLink } from '../../shared/tasks.js';
 import { type Job, statsOfWorker } from '../job.js';
 
-export function outcomeOf({ spec, output }: Job): Outcome {
-  return { output: spec.output, cells: output?.cells, grouping: output?.grouping };
+/** Each coordinator numbers its attempts from its epoch times this, so that no two write under one subject. */
+const EPOCH_ATTEMPTS = 1_000_000;
+
+export function outcomeOf({ key, spec, output }: Job): Outcome {
+  return { job: key, output: spec.output, cells: output?.cells, grouping: output?.grouping };
 }
 
-/** Makes an attempt's output a part of the result, unless it fails or another attempt came first. */
-export async function commitAttempt(
+export function isCommitted({ commits }: Job, range: number): boolean {
+  return commits.some((commit) => commit.range === range);
+}
+
+/** Runs an attempt, and makes its output a part of the result unless it fails or another attempt came first. */
+export async function runAttempt(
   job: Job,
   worker: WorkerLink,
-  attempt: Attempt,
-  running: Promise<JoinReport>,
+  range: number,
+  run: (attempt: Attempt) => Promise<JoinReport>,
 ): Promise<JoinReport> {
-  const report = await running.catch(async (error) => {
-    await job.results.abandon(attempt);
+  const attempt = { job: job.id, range, number: EPOCH_ATTEMPTS * job.epoch + job.attempts++ };
+  job.results.start(attempt, worker.id);
+  const report = await run(attempt).catch((error) => {
+    job.results.abandon(attempt);
     throw error;
   });
-  if (!(await job.results.commit(attempt, report))) {
-    await job.results.abandon(attempt);
-    return report;
+  const { seconds, ...counts } = report;
+  const commit = { range, attempt: attempt.number, worker: worker.id, ...counts };
+  if (await job.results.commit(commit)) {
+    countCommit(job, commit);
+    for (const key of ['partition', 'sweep'] as const)
+      job.seconds[key] += seconds[key] / (job.roster.workers.length || 1);
+  } else {
+    job.results.abandon(attempt);
   }
-  job.committed.push({ attempt, partials: report.partials ?? {} });
-  const stats = statsOfWorker(job, worker.id);
-  for (const key of ['rows', 'pulled', 'candidates', 'pairs'] as const) stats[key] += report[key];
-  for (const key of ['partition', 'sweep'] as const)
-    job.seconds[key] += report.seconds[key] / (job.roster.workers.length || 1);
   return report;
+}
+
+export function countCommit(job: Job, commit: Commit): void {
+  job.commits.push(commit);
+  const stats = statsOfWorker(job, commit.worker ?? '');
+  for (const key of ['rows', 'pulled', 'candidates', 'pairs'] as const) stats[key] += commit[key] ?? 0;
 }

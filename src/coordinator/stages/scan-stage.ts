@@ -82,12 +82,12 @@ function warningsOf({ sides, spec, matching }: Job): (string | undefined)[] {
 }
 
 async function openInputs(job: Job, scanner: Scanner): Promise<Opened[]> {
-  const { id, spec, observer, signal } = job;
+  const { key, spec, observer, signal } = job;
   const opened: Opened[] = [];
   const needsCells = spec.output === 'rows' || spec.groupBy !== undefined || spec.select !== undefined;
   for (const side of sidesOf(spec)) {
     const input = spec[side] as InputSpec;
-    const layer = await scanner.open({ job: id, side, input, needsCells }, signal);
+    const layer = await scanner.open({ job: key, side, input, needsCells }, signal);
     for (const warning of layer.warnings) observer.onWarning(warning);
     opened.push({ side, input, layer, options: { onBadRow: 'skip', sampleEvery: 2 ** 30 } });
   }
@@ -119,7 +119,7 @@ async function scanInputs(job: Job, scanner: Scanner, opened: Opened[]): Promise
 
   const scan = ({ side, input, options }: Opened, index: number, split: Split): Promise<Scanned> => {
     const scanned = scanner
-      .scan({ job: job.id, side, source: input.source, index, split, ...options }, signal)
+      .scan({ job: job.key, side, source: input.source, index, split, ...options }, signal)
       .then((scanned) => {
         if (options.shaping)
           job.observer.onProgress({ phase: 'scan', fraction: Math.min(1, ++done / total), pairs: 0 });

@@ -1,8 +1,9 @@
+import { AbortScope } from '../../shared/concurrency.js';
 import { BadInputError } from '../../shared/errors.js';
 import type { Layer } from '../../shared/formats/reader.js';
 import type { Holding, OpenTask, ScanReport, ScanTask, WorkerLink } from '../../shared/tasks.js';
 import { Dispatcher } from '../dispatcher.js';
-import type { Job } from '../job.js';
+import { countRetry, type Job, workersFor } from '../job.js';
 import { withRetries } from '../retry.js';
 import type { ScannedSide } from './scan-side.js';
 
@@ -17,12 +18,14 @@ export interface Scanned {
 export class Scanner {
   private readonly job: Job;
   private readonly dispatcher: Dispatcher;
+  private readonly lifetime: AbortScope;
   private readonly rescans = new Map<Scanned, Promise<void>>();
 
   constructor(job: Job) {
     this.job = job;
+    this.lifetime = new AbortScope(job.signal);
     // One task more than a worker has threads, so that none waits for the next.
-    this.dispatcher = new Dispatcher(job.roster, (worker) => worker.threads + 1);
+    this.dispatcher = new Dispatcher(job, (worker) => worker.threads + 1);
   }
 
   open(task: OpenTask, signal: AbortSignal): Promise<Layer> {
@@ -46,8 +49,9 @@ export class Scanner {
   }
 
   /** Where a side's rows are, once any that were lost have been scanned again. */
-  async holdingsOf({ splits }: ScannedSide, signal: AbortSignal): Promise<Holding[]> {
-    await Promise.all(splits.filter(({ worker }) => worker.lost.aborted).map((split) => this.rescan(split, signal)));
+  async holdingsOf({ splits }: ScannedSide): Promise<Holding[]> {
+    const present = workersFor(this.job);
+    await Promise.all(splits.filter(({ worker }) => !present.includes(worker)).map((split) => this.rescan(split)));
     let firstRow = 0;
     return splits.map(({ worker, report: { statistics } }, index) => {
       firstRow += statistics.rows;
@@ -56,13 +60,16 @@ export class Scanner {
   }
 
   close(): void {
+    this.lifetime.abort();
+    this.lifetime.close();
     this.dispatcher.close();
   }
 
-  private rescan(split: Scanned, signal: AbortSignal): Promise<void> {
+  // Many attempts wait for one rescan, so it does not end with the one that asked first.
+  private rescan(split: Scanned): Promise<void> {
     const again = async (): Promise<void> => {
-      this.job.retries++;
-      const { worker, report } = await this.scan(split.task, signal);
+      countRetry(this.job, `A split of ${split.task.split.name} is scanned again, since its worker is gone.`);
+      const { worker, report } = await this.scan(split.task, this.lifetime.signal);
       if (fingerprint(report) !== fingerprint(split.report)) {
         throw new BadInputError(`${split.task.split.name} changed while the job ran. Run the join again.`);
       }
@@ -74,6 +81,6 @@ export class Scanner {
   }
 }
 
-function fingerprint({ begin, next, checksum, statistics }: ScanReport): string {
+export function fingerprint({ begin, next, checksum, statistics }: ScanReport): string {
   return [begin, next, checksum, statistics.rows].join();
 }

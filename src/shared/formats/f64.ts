@@ -42,7 +42,7 @@ export const reader: Reader<null> = {
 
   scan(file, { start, end }, sink) {
     const boxes = sharedArray(Float64Array, 4 * (end - start));
-    file.readInto(new Uint8Array(boxes.buffer), start * BOX_BYTES);
+    file.readInto(bytesOf(boxes), start * BOX_BYTES);
     sink.allBoxes(boxes);
     return { begin: start, next: end, places: end - start };
   },

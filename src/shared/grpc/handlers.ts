@@ -1,5 +1,5 @@
 // From async functions to gRPC handlers. Each gets a signal that is aborted when its caller goes away.
-import type { Writable } from 'node:stream';
+import type { Readable, Writable } from 'node:stream';
 import type {
   handleBidiStreamingCall,
   handleClientStreamingCall,
@@ -7,31 +7,43 @@ import type {
   handleUnaryCall,
 } from '@grpc/grpc-js';
 import { onAbort } from '../concurrency.js';
-import { CancelledError } from '../errors.js';
+import { CancelledError, UsageError } from '../errors.js';
 import { toStatus } from './status.js';
+
+/** Stands for a request whose bytes are no message. */
+export const MALFORMED = Object.freeze({});
+
+function checked<Request>(request: Request): Request {
+  if (request === MALFORMED) throw new UsageError('The request is not a message of the type that this call takes.');
+  return request;
+}
+
+async function* requestsOf<Request>(call: Readable): AsyncGenerator<Request> {
+  for await (const request of call.iterator({ destroyOnReturn: false })) yield checked(request);
+}
 
 export function unary<Request, Response>(
   handle: (request: Request, signal: AbortSignal) => Promise<Response>,
 ): handleUnaryCall<Request, Response> {
-  return (call, answer) => answerWith(() => handle(call.request, signalOf(call)), answer);
+  return (call, answer) => answerWith(() => handle(checked(call.request), signalOf(call)), answer);
 }
 
 export function clientStream<Request, Response>(
   handle: (requests: AsyncIterable<Request>, signal: AbortSignal) => Promise<Response>,
 ): handleClientStreamingCall<Request, Response> {
-  return (call, answer) => answerWith(() => handle(call.iterator({ destroyOnReturn: false }), signalOf(call)), answer);
+  return (call, answer) => answerWith(() => handle(requestsOf(call), signalOf(call)), answer);
 }
 
 export function serverStream<Request, Response>(
   handle: (request: Request, signal: AbortSignal) => AsyncIterable<Response>,
 ): handleServerStreamingCall<Request, Response> {
-  return (call) => streamTo(call, (signal) => handle(call.request, signal));
+  return (call) => streamTo(call, (signal) => handle(checked(call.request), signal));
 }
 
 export function bidiStream<Request, Response>(
   handle: (requests: AsyncIterable<Request>, signal: AbortSignal) => AsyncIterable<Response>,
 ): handleBidiStreamingCall<Request, Response> {
-  return (call) => streamTo(call, (signal) => handle(call.iterator({ destroyOnReturn: false }), signal));
+  return (call) => streamTo(call, (signal) => handle(requestsOf(call), signal));
 }
 
 function signalOf(call: NodeJS.EventEmitter): AbortSignal {

@@ -1,6 +1,16 @@
 import { once } from 'node:events';
-import { Client, type ClientDuplexStream, credentials, Metadata, type ServiceError } from '@grpc/grpc-js';
+import { isIP } from 'node:net';
+import { checkServerIdentity, type PeerCertificate } from 'node:tls';
+import {
+  type ChannelCredentials,
+  Client,
+  type ClientDuplexStream,
+  credentials,
+  Metadata,
+  type ServiceError,
+} from '@grpc/grpc-js';
 import { onAbort } from '../concurrency.js';
+import type { Security, TlsOptions } from '../security.js';
 import { LINK_OPTIONS, type ServiceName, serviceOf } from './proto.js';
 import { fromStatus } from './status.js';
 
@@ -20,11 +30,13 @@ export class Link {
   private readonly peer: string;
   private readonly metadata = new Metadata();
 
-  constructor(service: ServiceName, address: string, token: string | undefined) {
+  constructor(service: ServiceName, address: string, { token, tls }: Security) {
     this.service = service;
     this.peer = `the ${service === 'WorkerService' ? 'worker' : 'coordinator'} at ${address}`;
     if (token) this.metadata.set('authorization', `Bearer ${token}`);
-    this.client = new Client(address, credentials.createInsecure(), {
+    const [channelCredentials, naming] = secure(address, tls);
+    this.client = new Client(address, channelCredentials, {
+      ...naming,
       ...LINK_OPTIONS,
       'grpc.max_receive_message_length': -1,
       'grpc.initial_reconnect_backoff_ms': 200,
@@ -125,4 +137,19 @@ export class Link {
   private explain(error: ServiceError, signal: AbortSignal | undefined): unknown {
     return signal?.aborted ? signal.reason : fromStatus(error, this.peer);
   }
+}
+
+/** The credentials for a link to an address, and the options that go with them. */
+function secure(address: string, tls: TlsOptions | undefined): [ChannelCredentials, object] {
+  if (!tls) return [credentials.createInsecure(), {}];
+  const [ca, key, cert] = [tls.ca, tls.key, tls.cert].map((pem) => (pem ? Buffer.from(pem) : null));
+  const name = tls.name ?? address.replace(/:\d+$/, '').replace(/^\[|\]$/g, '');
+  const verify = {
+    checkServerIdentity: (_: string, certificate: PeerCertificate) => checkServerIdentity(name, certificate),
+  };
+  // The name that TLS sends ahead may not be an IP address.
+  return [
+    credentials.createSsl(ca, key, cert, verify),
+    { 'grpc.ssl_target_name_override': isIP(name) ? 'sweepjoin' : name },
+  ];
 }

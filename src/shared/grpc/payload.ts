@@ -1,5 +1,6 @@
 // Tasks and reports between a coordinator and its workers.
 import { bytesOf, columnOf } from '../columns.js';
+import { UsageError } from '../errors.js';
 
 export interface Payload {
   json: string;
@@ -16,10 +17,15 @@ export function toPayload(value: unknown): Payload {
 }
 
 export function fromPayload<T>({ json, columns }: Payload): T {
-  return JSON.parse(json, (_, item) => {
+  const revive = (_: string, item: { $doubles?: number; $number?: string } | null): unknown => {
     if (item?.$doubles !== undefined) return columnOf(Float64Array, columns[item.$doubles]).slice();
     return item?.$number === undefined ? item : Number(item.$number);
-  });
+  };
+  try {
+    return JSON.parse(json, revive);
+  } catch {
+    throw new UsageError('The payload is not a task.');
+  }
 }
 
 export interface Heartbeat {
@@ -28,10 +34,14 @@ export interface Heartbeat {
   threads: number;
   memory: number;
   release: string;
+  draining: boolean;
 }
 
 export interface HeartbeatAnswer {
   runningJobs: string[];
+  heartbeatMilliseconds: number;
+  mayLeave: boolean;
 }
 
-export const HEARTBEAT_MILLISECONDS = 1000;
+/** After this many, either end takes the other for lost. */
+export const MISSED_HEARTBEATS = 10;

@@ -22,7 +22,7 @@ export function serviceOf(name: ServiceName): ServiceDefinition {
 /** Options of both ends of a link. */
 export const LINK_OPTIONS = {
   // Pings find a peer that has frozen or been cut off, which would otherwise hold its calls for ever.
-  'grpc.keepalive_time_ms': 10_000,
-  'grpc.keepalive_timeout_ms': 20_000,
+  'grpc.keepalive_time_ms': 5000,
+  'grpc.keepalive_timeout_ms': 15_000,
   'grpc-node.flow_control_window': 4 * 2 ** 20,
 };

@@ -38,9 +38,12 @@ export function toStatus(error: unknown): StatusObject {
 /** The peer could not be reached, or could not answer just now. The same call may work later. */
 export class LinkError extends UnavailableError {}
 
+/** The peer is there, and says itself that it cannot serve just now. */
+export class NotNow extends LinkError {}
+
 export function fromStatus({ code, details, metadata }: ServiceError, peer: string): SweepjoinError {
   const [ours] = metadata?.get(CODE_KEY) ?? [];
-  if (ours && code === status.UNAVAILABLE) return new LinkError(details);
+  if (ours && code === status.UNAVAILABLE) return new NotNow(details);
   if (ours) return fromFailure({ code: ours as ErrorCode, message: details });
   if (code === status.UNAUTHENTICATED)
     return new UsageError(`${peer} refused the token. Set SWEEPJOIN_TOKEN to its token.`);

@@ -6,7 +6,7 @@ import { Condition } from '../concurrency.js';
 import { StorageError } from '../errors.js';
 import type { Attempt, AttemptOutput, JoinProgress, JoinReport, PartialKind } from '../tasks.js';
 import type { Nats } from './connection.js';
-import { append, COUNTS, MESSAGE_BYTES, purge, RESULTS, readNext } from './streams.js';
+import { append, COUNTS, MESSAGE_BYTES, purge, RESULTS, readNext, subjectsOf } from './streams.js';
 
 /** A batch's number in its attempt, and how many more messages it takes. */
 const BATCH_HEADER = 'Sweepjoin-Batch';
@@ -97,7 +97,7 @@ export class StoredOutput implements AttemptOutput {
 
 /** Returns the way to stop following. */
 export function followProgress(nats: Nats, attempt: Attempt, onProgress: (progress: JoinProgress) => void): () => void {
-  const subscription = nats.subscribe(`${COUNTS.prefix}.${subjectOf(attempt)}`, {
+  const subscription = nats.connection.subscribe(`${COUNTS.prefix}.${subjectOf(attempt)}`, {
     callback(error, message) {
       if (!error) onProgress(message.json<Counts>().progress);
     },
@@ -145,8 +145,12 @@ export async function purgeAttempt(nats: Nats, attempt: Attempt): Promise<void> 
   await Promise.all(['', '.*'].map((kinds) => purge(nats, RESULTS, subjectOf(attempt) + kinds)));
 }
 
-export function purgePartials(nats: Nats, job: string): Promise<void> {
-  return purge(nats, RESULTS, `${job}.*.*.*`);
+/** Leaves nothing of a job but the results of some attempts. */
+export async function purgeAllBut(nats: Nats, job: string, attempts: Attempt[]): Promise<void> {
+  const kept = new Set(attempts.map((attempt) => subjectOf(attempt)));
+  await Promise.all([purge(nats, COUNTS, `${job}.>`), purge(nats, RESULTS, `${job}.*.*.*`)]);
+  for (const subject of await subjectsOf(nats, RESULTS, `${job}.*.*`))
+    if (!kept.has(subject)) await purge(nats, RESULTS, subject);
 }
 
 export async function purgeJob(nats: Nats, job: string): Promise<void> {

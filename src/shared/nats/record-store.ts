@@ -1,8 +1,9 @@
 import type { KV } from 'nats';
 import { StorageError } from '../errors.js';
-import { apiErrorOf, type Nats, REQUEST_MILLISECONDS, request } from './connection.js';
-import { purge, RECORDS_BUCKET } from './streams.js';
+import { apiErrorOf, type Nats, REQUEST_MILLISECONDS } from './connection.js';
+import { purge, RECORDS_BUCKET, subjectsOf } from './streams.js';
 
+const RECORDS = { name: `KV_${RECORDS_BUCKET}`, prefix: `$KV.${RECORDS_BUCKET}` };
 const WRONG_REVISION = 10071;
 
 export interface Revised<T> {
@@ -46,21 +47,20 @@ export class RecordStore<T extends { version: number }> {
 
   /** Leaves no marker behind, as the store's own delete would. */
   remove(id: string): Promise<void> {
-    return purge(this.nats, { name: `KV_${RECORDS_BUCKET}`, prefix: `$KV.${RECORDS_BUCKET}` }, `${this.kind}.${id}`);
+    return purge(this.nats, RECORDS, `${this.kind}.${id}`);
   }
 
   async ids(): Promise<string[]> {
-    const start = `$KV.${RECORDS_BUCKET}.${this.kind}.`;
-    const { state } = await request(async () => {
-      const { streams } = await this.nats.jetstreamManager({ checkAPI: false, timeout: REQUEST_MILLISECONDS });
-      return streams.info(`KV_${RECORDS_BUCKET}`, { subjects_filter: `${start}*` });
-    });
-    return Object.keys(state.subjects ?? {}).map((subject) => subject.slice(start.length));
+    return (await subjectsOf(this.nats, RECORDS, `${this.kind}.*`)).map((subject) =>
+      subject.slice(this.kind.length + 1),
+    );
   }
 
   private using<R>(action: (bucket: KV) => Promise<R>): Promise<R> {
-    const { views } = this.nats.jetstream({ timeout: REQUEST_MILLISECONDS });
-    // Reads go to the stream's leader, since a replica may be behind.
-    return request(async () => action(await views.kv(RECORDS_BUCKET, { bindOnly: true, allow_direct: false })));
+    return this.nats.request(async (connection) => {
+      const { views } = connection.jetstream({ timeout: REQUEST_MILLISECONDS });
+      // Reads go to the stream's leader, since a replica may be behind.
+      return action(await views.kv(RECORDS_BUCKET, { bindOnly: true, allow_direct: false }));
+    });
   }
 }

@@ -46,7 +46,7 @@ export class RangeRows {
   /** The rows of an input that reach a range, and meet the window if there is one. */
   async gather(side: Side, signal: AbortSignal, range = this.task.attempt.range, window?: Box): Promise<Slots> {
     const { task, job } = this;
-    const { attempt, plan, refinement } = task;
+    const { plan, refinement } = task;
     const holdings = task[side] as Holding[];
     if (this.hasAll) {
       const blocks = holdings.map(({ index }) => job.block(side, index));
@@ -58,9 +58,9 @@ export class RangeRows {
     const withEmpty = standsAlone(how, side) || (!task.right && standsAlone(how, 'right'));
     const route = { axis: plan.cut, reach: reachOf(plan.distance), edges: plan.edges, range, withEmpty, window };
     const pull: Pull = (address, held, signal) =>
-      serverAt(address).pullRows({ job: attempt.job, side, holdings: held, ...route }, signal);
+      serverAt(address).pullRows({ job: task.job, side, holdings: held, ...route }, signal);
     const pullShapes: PullShapes = (address, shapes, signal) =>
-      serverAt(address).pullShapes({ job: attempt.job, side, shapes }, signal);
+      serverAt(address).pullShapes({ job: task.job, side, shapes }, signal);
 
     const wanted = { records: task.cells !== undefined, shapes: task.withShapes.includes(side) };
     const { block, numbers, rowsFrom } = await pullSide(holdings, wanted, pull, this.lease, signal);

@@ -19,8 +19,8 @@ export function defaultMemory(): number {
  */
 export class Memory {
   readonly limit: number;
+  used = 0;
   private readonly collectGarbage: () => void;
-  private used = 0;
   private spare: SharedArrayBuffer[] = [];
   private spareArenas: WebAssembly.Memory[] = [];
   private dropped = 0;

@@ -1,75 +1,119 @@
 import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
-import { AbortScope, sleep } from '../../shared/concurrency.js';
+import { AbortScope, onAbort, sleep } from '../../shared/concurrency.js';
 import { messageOf, UnavailableError } from '../../shared/errors.js';
 import { Link } from '../../shared/grpc/link.js';
-import { HEARTBEAT_MILLISECONDS, type Heartbeat, type HeartbeatAnswer } from '../../shared/grpc/payload.js';
+import { type Heartbeat, type HeartbeatAnswer, MISSED_HEARTBEATS } from '../../shared/grpc/payload.js';
 import type { Log } from '../../shared/log.js';
 import { RELEASE } from '../../shared/release.js';
+import type { Security } from '../../shared/security.js';
 import type { Worker } from '../worker.js';
 
-const RETRY_MILLISECONDS = 500;
+const RETRY_MILLISECONDS = 250;
+const FIRST_HEARTBEAT_MILLISECONDS = 1000;
 
-export interface Enlistment {
+/** Kubernetes and systemd wait 30 seconds and more before they kill a process. */
+const DRAIN_MILLISECONDS = 25_000;
+
+export interface EnlistmentOptions {
   coordinators: string[];
-  token?: string;
+  security: Security;
   self: Pick<Heartbeat, 'address' | 'threads' | 'memory'>;
   log: Log;
   onReady(): void;
 }
 
-/** Keeps a worker in the cluster until the signal is aborted. It throws if a coordinator refuses the worker. */
-export async function stayEnlisted(worker: Worker, enlistment: Enlistment, signal: AbortSignal): Promise<void> {
-  const { coordinators, token, log } = enlistment;
-  let lastCause = '';
-  for (let tries = 0; !signal.aborted; tries++) {
-    const coordinator = coordinators[tries % coordinators.length];
-    const link = new Link('RegistryService', coordinator, token);
-    const scope = new AbortScope(signal);
+/** Keeps a worker in the cluster, with whichever coordinator leads. */
+export class Enlistment {
+  isEnlisted = false;
+  private readonly worker: Worker;
+  private readonly options: EnlistmentOptions;
+  private heartbeat = FIRST_HEARTBEAT_MILLISECONDS;
+
+  constructor(worker: Worker, options: EnlistmentOptions) {
+    this.worker = worker;
+    this.options = options;
+  }
+
+  /** Once `draining` is aborted, it finishes what it has been given, and resolves. It throws if a coordinator refuses it. */
+  async run(draining: AbortSignal): Promise<void> {
+    const { worker } = this;
+    const { coordinators, security, log } = this.options;
+    for (let tries = 0, hasComplained = false; !draining.aborted; tries++) {
+      const coordinator = coordinators[tries % coordinators.length];
+      const link = new Link('RegistryService', coordinator, security);
+      try {
+        await this.enlist(link, draining, (id) => {
+          hasComplained = false;
+          log.info({ worker: id, coordinator }, `ready on ${this.options.self.address}`);
+          this.options.onReady();
+        });
+      } catch (error) {
+        if (draining.aborted) return;
+        if (!(error instanceof UnavailableError)) throw error;
+        if (!hasComplained) log.warn({ cause: messageOf(error) }, 'waiting for a coordinator');
+        hasComplained = true;
+      } finally {
+        this.isEnlisted = false;
+        link.close();
+        // The coordinator counts this worker's splits as lost, and has them scanned again.
+        await Promise.all(worker.jobIds.map((job) => worker.release(job)));
+      }
+      await sleep(RETRY_MILLISECONDS, draining).catch(() => {});
+    }
+  }
+
+  private async enlist(link: Link, draining: AbortSignal, onAccepted: (id: string) => void): Promise<void> {
+    const { worker } = this;
+    const workerId = `${hostname()}-${process.pid}-${randomBytes(2).toString('hex')}`;
+    const scope = new AbortScope();
+    const { signal } = scope;
+    const detach = onAbort(draining, () => {
+      if (!this.isEnlisted) scope.abort(draining.reason);
+      else this.options.log.info('draining');
+      sleep(DRAIN_MILLISECONDS, signal).then(
+        () => scope.abort(draining.reason),
+        () => {},
+      );
+    });
+    const pulse = { unanswered: 0 };
+    // A job may be newer than one answer, but not newer than the next.
+    let unlisted: string[] = [];
     try {
-      await enlist(worker, link, enlistment, scope.signal, (id) => {
-        lastCause = '';
-        log.info({ worker: id, coordinator }, `ready on ${enlistment.self.address}`);
-        enlistment.onReady();
-      });
-    } catch (error) {
-      if (signal.aborted) return;
-      if (!(error instanceof UnavailableError)) throw error;
-      if (lastCause === '') log.warn({ cause: messageOf(error) }, 'waiting for a coordinator');
-      lastCause = messageOf(error);
+      const answers = link.exchange<HeartbeatAnswer>(
+        'Enlist',
+        this.heartbeats(workerId, pulse, draining, signal),
+        signal,
+      );
+      for await (const { runningJobs, heartbeatMilliseconds, mayLeave } of answers) {
+        pulse.unanswered = 0;
+        this.heartbeat = heartbeatMilliseconds;
+        if (mayLeave) return;
+        if (!this.isEnlisted) onAccepted(workerId);
+        this.isEnlisted = true;
+        const ended = unlisted.filter((job) => !runningJobs.includes(job));
+        unlisted = worker.jobIds.filter((job) => !runningJobs.includes(job));
+        for (const job of ended) void worker.release(job);
+      }
     } finally {
+      detach();
       scope.abort();
-      scope.close();
-      link.close();
-      // The coordinator counts this worker's splits as lost, and has them scanned again.
-      await Promise.all(worker.jobIds.map((job) => worker.release(job)));
     }
-    await sleep(RETRY_MILLISECONDS, signal).catch(() => {});
   }
-}
 
-async function enlist(
-  worker: Worker,
-  link: Link,
-  { self }: Enlistment,
-  signal: AbortSignal,
-  onAccepted: (id: string) => void,
-): Promise<void> {
-  const workerId = `${hostname()}-${process.pid}-${randomBytes(2).toString('hex')}`;
-  async function* heartbeats(): AsyncGenerator<Heartbeat> {
+  private async *heartbeats(
+    workerId: string,
+    pulse: { unanswered: number },
+    draining: AbortSignal,
+    signal: AbortSignal,
+  ): AsyncGenerator<Heartbeat> {
     for (;;) {
-      yield { workerId, ...self, release: RELEASE };
-      await sleep(HEARTBEAT_MILLISECONDS, signal);
+      if (pulse.unanswered++ > MISSED_HEARTBEATS) throw new UnavailableError('The coordinator has stopped answering.');
+      yield { workerId, ...this.options.self, release: RELEASE, draining: draining.aborted };
+      // The news of a drain does not wait for the next beat.
+      const pause = draining.aborted ? new AbortScope(signal) : new AbortScope(signal, draining);
+      await sleep(this.heartbeat, pause.signal).catch(() => signal.throwIfAborted());
+      pause.close();
     }
-  }
-
-  // A job may be newer than one answer, but not newer than the next.
-  let answers = 0;
-  let unlisted: string[] = [];
-  for await (const { runningJobs } of link.exchange<HeartbeatAnswer>('Enlist', heartbeats(), signal)) {
-    if (answers++ === 0) onAccepted(workerId);
-    const ended = unlisted.filter((job) => !runningJobs.includes(job));
-    unlisted = worker.jobIds.filter((job) => !runningJobs.includes(job));
-    for (const job of ended) void worker.release(job);
   }
 }

@@ -1,5 +1,6 @@
 import { Link } from '../../shared/grpc/link.js';
 import { toPayload } from '../../shared/grpc/payload.js';
+import type { Security } from '../../shared/security.js';
 import type { Peers, RowServer } from '../exchange/range-rows.js';
 import type { RowChunk } from '../exchange/row-chunks.js';
 
@@ -8,11 +9,11 @@ const IDLE_LINK_MILLISECONDS = 10_000;
 /** Links to other workers. Peers come and go, so a link is closed when it has been idle a while. */
 export class PeerLinks implements Peers {
   ownAddress = '';
-  private readonly token: string | undefined;
+  private readonly security: Security;
   private readonly links = new Map<string, { link: Link; calls: number; idle?: NodeJS.Timeout }>();
 
-  constructor(token: string | undefined) {
-    this.token = token;
+  constructor(security: Security) {
+    this.security = security;
   }
 
   at(address: string): RowServer {
@@ -23,7 +24,7 @@ export class PeerLinks implements Peers {
   }
 
   private async *pull(address: string, method: string, request: object, signal: AbortSignal): AsyncGenerator<RowChunk> {
-    const peer = this.links.get(address) ?? { link: new Link('WorkerService', address, this.token), calls: 0 };
+    const peer = this.links.get(address) ?? { link: new Link('WorkerService', address, this.security), calls: 0 };
     this.links.set(address, peer);
     clearTimeout(peer.idle);
     peer.calls++;

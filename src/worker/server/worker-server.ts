@@ -1,28 +1,26 @@
-import type { UntypedServiceImplementation } from '@grpc/grpc-js';
 import { parseAddress } from '../../shared/address.js';
 import { UsageError } from '../../shared/errors.js';
-import { serverStream, unary } from '../../shared/grpc/handlers.js';
-import { fromPayload, type Payload, toPayload } from '../../shared/grpc/payload.js';
-import { checkExposure, type ListenOptions, serve } from '../../shared/grpc/serve.js';
+import { type ListenOptions, serve } from '../../shared/grpc/serve.js';
 import type { Log } from '../../shared/log.js';
-import { StoredOutput } from '../../shared/nats/attempts.js';
-import { connectNats, type Nats } from '../../shared/nats/connection.js';
+import { connectNats, type NatsOptions } from '../../shared/nats/connection.js';
 import { UploadStore } from '../../shared/nats/upload-store.js';
-import type { CombineTask, JoinTask, OpenTask, PullRequest, ScanTask, ShapesRequest } from '../../shared/tasks.js';
-import type { Peers } from '../exchange/range-rows.js';
+import { checkExposure } from '../../shared/security.js';
 import { Worker } from '../worker.js';
 import { ClusterFiles, type DataRoot } from './cluster-files.js';
-import { stayEnlisted } from './enlist.js';
+import { Enlistment } from './enlist.js';
 import { PeerLinks } from './peer-links.js';
+import { type ServiceContext, workerService } from './worker-service.js';
 
 /** A task lists every split of its job. */
 const MAX_TASK_BYTES = 2 ** 28;
 
 export interface WorkerServerOptions extends ListenOptions {
   coordinators: string[];
-  nats: string;
+  nats: NatsOptions;
   /** HOST or HOST:PORT, if others reach the worker elsewhere than at `listen`. */
   advertise?: string;
+  /** Where the metrics and the probes are served, if anywhere. */
+  http?: string;
   threads: number;
   memory: number;
   dataRoot: DataRoot;
@@ -32,22 +30,60 @@ export interface WorkerServerOptions extends ListenOptions {
   onReady?(): void;
 }
 
-/** Serves as a worker until the signal is aborted. */
-export async function runWorker(options: WorkerServerOptions, signal: AbortSignal): Promise<void> {
-  const { threads, memory, dataRoot, token, coordinators, log, onReady = () => {} } = options;
-  await checkExposure(options);
+/** Serves as a worker. Once the signal is aborted, it finishes what it has been given and resolves. */
+export async function runWorker(options: WorkerServerOptions, draining: AbortSignal): Promise<void> {
+  const { threads, memory, dataRoot, security, coordinators, http, log, onReady = () => {} } = options;
+  await checkExposure(options.listen, '--listen', security);
+  if (http) await checkExposure(http, '--http', security);
   advertisedAddress(options.listen, options.advertise);
   const nats = await connectNats(options.nats);
-  const uploads = new UploadStore(nats);
-  const worker = new Worker({ threads, memory, files: new ClusterFiles(dataRoot, options.allowedUrls, uploads) });
-  const peers = new PeerLinks(token);
+  const worker = new Worker({
+    threads,
+    memory,
+    files: new ClusterFiles(dataRoot, options.allowedUrls, new UploadStore(nats)),
+  });
+  const peers = new PeerLinks(security);
+  const closers: (() => void)[] = [];
+  let onTask: ServiceContext['onTask'] | undefined;
   try {
     await worker.ready();
-    const serving = await serve({ WorkerService: workerService(worker, nats, peers) }, options, MAX_TASK_BYTES);
+    const service = workerService({ worker, nats, peers, log, onTask: (...args) => onTask?.(...args) });
+    const serving = await serve({ WorkerService: service }, options, MAX_TASK_BYTES);
+    closers.push(serving.close);
     peers.ownAddress = advertisedAddress(serving.address, options.advertise);
-    const self = { address: peers.ownAddress, threads, memory };
-    await stayEnlisted(worker, { coordinators, token, self, log, onReady }, signal).finally(serving.close);
+    const enlistment = new Enlistment(worker, {
+      coordinators,
+      security,
+      self: { address: peers.ownAddress, threads, memory },
+      log,
+      onReady,
+    });
+    if (http) {
+      const [{ Metrics }, { serveHttp }] = await Promise.all([
+        import('../../shared/http/metrics.js'),
+        import('../../shared/http/serve-http.js'),
+      ]);
+      const metrics = new Metrics();
+      metrics.gauge('worker_jobs', 'The jobs that this worker holds rows of.', () => worker.jobIds.length);
+      metrics.gauge('worker_memory_used_bytes', 'What counts towards --memory.', () => worker.usedMemory);
+      metrics.gauge('worker_memory_limit_bytes', 'Its --memory.', () => memory);
+      const tasks = metrics.counter('worker_tasks_total', 'The tasks that have ended.', 'task', 'outcome');
+      onTask = (task, outcome) => tasks.inc({ task, outcome });
+      const whyNotReady = (): string | undefined => {
+        if (draining.aborted) return 'This worker is draining.';
+        return !nats.isConnected
+          ? 'The connection to NATS is down.'
+          : enlistment.isEnlisted
+            ? undefined
+            : 'No coordinator has this worker.';
+      };
+      const site = await serveHttp(http, security, { whyNotReady, metrics: metrics.registry });
+      closers.push(site.close);
+      log.info(`metrics and probes are at ${site.url}`);
+    }
+    await enlistment.run(draining);
   } finally {
+    for (const close of closers) close();
     await worker.close();
     peers.close();
     await nats.close();
@@ -62,29 +98,4 @@ function advertisedAddress(listening: string, advertise: string | undefined): st
   const address = advertise === undefined ? listening : /:\d+$/.test(advertise) ? advertise : `${advertise}:${port}`;
   parseAddress(address, '--advertise');
   return address;
-}
-
-function workerService(worker: Worker, nats: Nats, peers: Peers): UntypedServiceImplementation {
-  const task = <Task>(run: (task: Task, signal: AbortSignal) => Promise<unknown>) =>
-    unary(async (request: Payload, signal) => toPayload(await run(fromPayload(request), signal)));
-  return {
-    Open: task((open: OpenTask, signal) => worker.open(open, signal)),
-    Scan: task((scan: ScanTask, signal) => worker.scan(scan, signal)),
-    Join: task(async (join: JoinTask, signal) => {
-      await worker.join(join, new StoredOutput(nats, join.attempt), signal, peers);
-    }),
-    Combine: task(async (combine: CombineTask, signal) => {
-      await worker.combine(combine, new StoredOutput(nats, combine.attempt), signal);
-    }),
-    // Once it has answered, nothing more of the job is on its way to the store.
-    Release: task((job: string) => worker.release(job).then(() => nats.flush())),
-    PullRows: serverStream(async function* (payload: Payload, signal) {
-      const request = fromPayload<PullRequest>(payload);
-      yield* worker.rowsOf(request.job).pullRows(request, signal);
-    }),
-    PullShapes: serverStream(async function* (payload: Payload, signal) {
-      const request = fromPayload<ShapesRequest>(payload);
-      yield* worker.rowsOf(request.job).pullShapes(request, signal);
-    }),
-  };
 }
