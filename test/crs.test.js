@@ -10,6 +10,7 @@ const point = (x, y) => ({ type: 'Point', coordinates: [x, y] });
 
 // The right values are from GDAL 3.6 with PROJ 9.1.
 test.each([
+  [2053, 28.05, -26.2, 94952.9, 2899340.1],
   [27700, -0.1, 51.5, 531979.3, 179606.9],
   [28992, 5.1, 52.1, 135321.2, 456900.4],
   [2056, 7.4, 46.9, 2597056.2, 1194321.9],
@@ -82,6 +83,28 @@ test('a shape from the far side of the Earth is not dragged across the map', asy
   const options = { leftCrs: 'EPSG:32618', onWarning: (text) => warnings.push(text) };
   expect(await engine.count(Float64Array.of(585_000, 4_511_000, 585_000, 4_511_000), far, options)).toBe(0);
   expect(warnings).toEqual([expect.stringMatching(/1 row could not be reprojected/)]);
+});
+
+test('on a polar map, Antarctica does not hold the Arctic, and a hemisphere does', async () => {
+  const band = (from, to) => ({
+    type: 'Polygon',
+    coordinates: [
+      [
+        [-180, from],
+        [180, from],
+        [180, to],
+        [-180, to],
+        [-180, from],
+      ],
+    ],
+  });
+  const greenland = Float64Array.of(0, -2e6, 0, -2e6);
+  const found = await collect(engine.pairs(greenland, [band(-90, -70), band(0, 90)], { leftCrs: 'EPSG:3413' }));
+  expect(found.flatMap(({ right }) => [...right])).toEqual([1]);
+});
+
+test("Esri's codes are known", async () => {
+  expect(await engine.count(point(-96, 37.5), Float64Array.of(-9, -9, 9, 9), { rightCrs: 'ESRI:102003' })).toBe(1);
 });
 
 test('a CRS that is not known is wrong usage', async () => {

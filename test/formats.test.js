@@ -151,7 +151,7 @@ describe('Parquet', () => {
         price: [-12345678901234567n],
         at: [1_700_000_000_123_456_789n],
         share: [0.1],
-        ids: [[2n ** 60n]],
+        ids: [[2n ** 60n + 1n]],
       },
       [
         ...position('').slice(1),
@@ -159,14 +159,14 @@ describe('Parquet', () => {
         optional('at', { type: 'INT64', logical_type: { type: 'TIMESTAMP', isAdjustedToUTC: false, unit: 'NANOS' } }),
         optional('share', { type: 'FLOAT' }),
         ...list('ids'),
-        optional('element', { type: 'INT64' }),
+        optional('element', { type: 'INT64', converted_type: 'DECIMAL', precision: 19, scale: 1 }),
       ],
     );
     const run = async (...args) =>
       (await outcomeOf(start(['join', args[0], fileWith('none.f64', ''), '--how', 'anti', ...args.slice(1)]))).lines;
     const expected = [
       'x,y,price,at,share,ids',
-      '1,2,-123456789012345.67,2023-11-14T22:13:20.123456789,0.1,[1152921504606846976]',
+      '1,2,-123456789012345.67,2023-11-14T22:13:20.123456789,0.1,[115292150460684697.7]',
     ];
     expect(await run(path)).toEqual(expected);
     await run(path, '-o', `${path}.parquet`);

@@ -1,6 +1,7 @@
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
 import { collect } from './support/boxes.js';
+import { folderWith } from './support/files.js';
 import { engineForTests, everywhere, fileWith, rowsIn } from './support/layers.js';
 
 const engine = await engineForTests();
@@ -34,6 +35,12 @@ test.each([
   ["R's missing values", `${clean}Lost,NA,NA\n`],
   ['WKT in a column of any name, below a title', 'Towns,\nname,place\nLost,\nKöln €,POINT(6.5 50.5)\n'],
   ['GeoJSON in a cell', 'name,shape\nKöln €,"{""type"":""Point"",""coordinates"":[6.5,50.5]}"\n'],
+  ["Spark's backslashes", 'note,name,lon,lat\n"a \\"b, c\\" d",Köln €,6.5,50.5\n'],
+  [
+    'stray quotes between tabs',
+    'note\tname\tlon\tlat\n"big\tBonn\t7\t50\nx\tKöln €\t6.5\t50.5\npipe 12"\tUlm\t9\t48\n',
+  ],
+  ['NULL for the first shapes', 'id,name,place\n1,,\n2,Lost,NULL\n3,Köln €,POINT(6.5 50.5)\n'],
   ['big-endian WKB', 'name,geom\nKöln €,\\x0000000001401A0000000000004049400000000000\n'],
   ['a column called shape that holds no shapes', 'name,shape,lon,lat\nKöln €,round,6.5,50.5\n'],
 ])('%s', async (_, content) => {
@@ -67,6 +74,12 @@ describe('what is ambiguous', () => {
     expect(rows).toEqual([{ zone: 'A', count: 2, sum_sales: 1200.5 }]);
   });
 
+  test('points between thousands in one coordinate tell how to read the other', async () => {
+    expect(
+      await engine.count(fileWith('a.csv', 'x;y\n412.345;5.612.345\n'), Float64Array.of(412_345, 0, 412_345, 1e7)),
+    ).toBe(1);
+  });
+
   test('text that is partly UTF-8 is refused, and not passed on damaged', async () => {
     const content = Buffer.concat([Buffer.from(clean), Buffer.from('K\xf6ln,1,1\n', 'latin1')]);
     await expect(namesAt(content)).rejects.toThrow(/not UTF-8.*--left-encoding/);
@@ -86,4 +99,28 @@ test('a table with no header keeps its first rows, and gets numbered columns', a
     { column1: '1', column2: null, column3: '[a#b]' },
     { column1: '2', column2: 'LINESTRING (0 0, 1 1)', column3: '[a#b,c#"d"]' },
   ]);
+});
+
+test("Spark's folders give their columns, and its empty files no error", async () => {
+  const table = 'x,y\n1,2\n';
+  const path = folderWith({
+    'state=New%20York/0.csv': table,
+    'state=New%20York/1.csv': '',
+    'state=__HIVE_DEFAULT_PARTITION__/0.csv': table,
+  });
+  expect(await rowsIn(engine, path(), { select: 'state,y' })).toEqual([
+    { state: 'New York', y: '2' },
+    { state: null, y: '2' },
+  ]);
+});
+
+test('plain records keep their columns, and a geometry its CRS', async () => {
+  const crs = '"crs":{"type":"name","properties":{"name":"EPSG:3857"}}';
+  const path = fileWith(
+    'a.ndjson',
+    `{"id":7,"name":"a","geometry":{"type":"Point",${crs},"coordinates":[111319.5,0]}}\n`,
+  );
+  expect(
+    await collect(engine.rows(path, { type: 'Point', coordinates: [1, 0] }, { distance: '1m', select: 'id,name' })),
+  ).toEqual([{ id: 7, name: 'a' }]);
 });

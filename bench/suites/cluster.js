@@ -1,5 +1,6 @@
 // A running cluster of one-thread workers: its answers, its balance, its memory and its speed.
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
 import { connect } from 'sweepjoin';
 import { memoryOf, startCluster } from '../../test/support/cluster.js';
 import {
@@ -58,6 +59,48 @@ async function compareSpeed(engine, { address }) {
   );
 }
 
+/** The processor seconds of a process, or of its main thread alone. Linux counts them in hundredths. */
+function cpuOf({ pid }, mainOnly) {
+  const fields = fs
+    .readFileSync(`/proc/${pid}${mainOnly ? `/task/${pid}` : ''}/stat`, 'utf8')
+    .split(') ')[1]
+    .split(' ');
+  return (Number(fields[11]) + Number(fields[12])) / 100;
+}
+
+/** What each part of the cluster can do in a second of processor time, which does not depend on who shares the cores. */
+async function measureRates(engine, { workers, coordinator, nats }) {
+  const ofWorkers = (mainOnly) => workers.reduce((sum, worker) => sum + cpuOf(worker, mainOnly), 0);
+  const clocks = () => [
+    ofWorkers(false) - ofWorkers(true),
+    ofWorkers(true),
+    cpuOf(coordinator, true),
+    cpuOf(nats, false),
+  ];
+  async function spentOn(work) {
+    const before = clocks();
+    for (let round = 0; round < ROUNDS; round++) await work();
+    return clocks().map((clock, i) => (clock - before[i]) / ROUNDS);
+  }
+  let stats;
+  const [threads, mains] = await spentOn(() =>
+    engine.count(...pathsOf(largest), { onStats: (told) => (stats = told) }),
+  );
+  const [, , relay, store] = await spentOn(() => digest(engine.pairs(...pathsOf(largest))));
+  const pulled = stats.workers.reduce((sum, worker) => sum + worker.pulled, 0);
+  const rate = (count, cpu) => `${(count / cpu / 1e6).toFixed(1)} million`;
+  printTable(
+    'In a second of processor time',
+    ['Who', 'Does'],
+    [
+      ["A worker's thread", `${rate(stats.rows.left + stats.rows.right, threads)} rows scanned and joined`],
+      ["A worker's main thread", `${rate(pulled, mains)} rows sent, and as many received`],
+      ["The coordinator's main thread", `${rate(largest.pairs, relay)} pairs passed to a client`],
+      ['nats-server', `${rate(largest.pairs, store)} pairs stored, read and freed`],
+    ],
+  );
+}
+
 function balanceOf(name, { workers, rows }) {
   const sum = (of) => workers.reduce((total, worker) => total + of(worker), 0);
   const work = (worker) => worker.rows + worker.candidates;
@@ -65,7 +108,7 @@ function balanceOf(name, { workers, rows }) {
   return [name, times((Math.max(...workers.map(work)) * workers.length) / sum(work)), perRow('rows'), perRow('pulled')];
 }
 
-await withCluster(2, compareSpeed);
+await withCluster(2, (...args) => compareSpeed(...args).then(() => measureRates(...args)));
 
 const peaks = [];
 const balances = [];

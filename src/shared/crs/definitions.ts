@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import proj4 from 'proj4';
 import { UsageError } from '../errors.js';
-import { esriCodeOf } from './esri.js';
+import { esriCodeOf, esriWktOf } from './esri.js';
 import { describeCrs, epsgCodeOf } from './names.js';
 
 const require = createRequire(import.meta.url);
@@ -34,14 +34,21 @@ export function entryOf(code: number): { wkt?: string; proj4?: string } | undefi
 
 function definitionOf(code: number): string | undefined {
   // The older list has datum shifts where the newer one has grid files, or rotations in the wrong unit.
-  const text: string | undefined = require('proj4-list')[`EPSG:${code}`]?.[1] || entryOf(code)?.proj4;
+  const [older, newer = ''] = [require('proj4-list')[`EPSG:${code}`]?.[1], entryOf(code)?.proj4];
+  const lacks = (setting: RegExp): boolean => !setting.test(older) && setting.test(newer);
+  const text: string = !older || lacks(/\+axis=/) || lacks(/\+(towgs84|datum)=/) ? newer : older;
   return text && WITHOUT_GRIDS.reduce((changed, [grid, shift]) => changed.replace(grid, shift), text);
 }
 
 export function projectionOf(crs: string): Projection {
   const code = epsgCodeOf(crs);
   try {
-    const definition = code !== undefined ? definitionOf(code) : crs.startsWith('{') ? JSON.parse(crs) : withShift(crs);
+    const definition =
+      code !== undefined
+        ? definitionOf(code)
+        : crs.startsWith('{')
+          ? JSON.parse(crs)
+          : withShift(esriWktOf(crs) ?? crs);
     return new proj4.Proj(definition) as Projection;
   } catch {
     throw new UsageError(

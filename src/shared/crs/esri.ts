@@ -7,6 +7,7 @@ const require = createRequire(import.meta.url);
 interface Entry {
   name: string;
   wkt: string;
+  wkid: number;
   latestWkid: number;
   authority: string;
 }
@@ -30,6 +31,16 @@ export function esriCodeOf(wkt: string): number | undefined {
   return LISTS[kind]?.().find(
     (entry) => entry.name === name && entry.authority === 'EPSG' && numbersOf(entry.wkt) === numbersOf(wkt),
   )?.latestWkid;
+}
+
+/** The WKT of a CRS that is named like `ESRI:102003`. */
+export function esriWktOf(crs: string): string | undefined {
+  const code = Number(/^(?:urn:ogc:def:crs:)?ESRI:+(\d+)$/i.exec(crs)?.[1]);
+  return code
+    ? Object.values(LISTS)
+        .flatMap((list) => list())
+        .find(({ wkid }) => wkid === code)?.wkt
+    : undefined;
 }
 
 export function namePrj(text: string): string {

@@ -1,5 +1,6 @@
 // GeoParquet states a CRS as PROJJSON. Files and the EPSG's list have WKT 1, which this turns into that.
 import { entryOf } from './definitions.js';
+import { esriWktOf } from './esri.js';
 import { epsgCodeOf } from './names.js';
 
 interface WktNode {
@@ -53,7 +54,7 @@ const OTHER_PARAMETERS: Record<string, string> = {
 export function toProjJson(crs: string): object | undefined {
   if (crs.startsWith('{')) return JSON.parse(crs);
   const code = epsgCodeOf(crs);
-  const wkt = code === undefined ? crs : (entryOf(code)?.wkt ?? '');
+  const wkt = code === undefined ? (esriWktOf(crs) ?? crs) : (entryOf(code)?.wkt ?? '');
   const root = parseWkt(wkt);
   const flat = root?.keyword === 'COMPD_CS' ? root.children[0] : root;
   const stated =

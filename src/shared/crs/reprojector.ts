@@ -1,5 +1,5 @@
-import { Draft, GeometryType, isPath } from '../geometry/draft.js';
-import { type Point, type Transform, transformOf } from './transform.js';
+import { areaOf, Draft, GeometryType, isPath } from '../geometry/draft.js';
+import { isGeographic, type Point, type Transform, transformOf } from './transform.js';
 
 export interface Reprojection {
   from: string;
@@ -13,14 +13,18 @@ const SHORT_DEGREES = 0.002;
 const TOLERANCE_DEGREES = 1e-7;
 const MAX_HALVINGS = 14;
 
-/** An edge that comes out longer than this, in a map's units, is checked for a tear. */
+/** An edge or a ring that comes out larger than this, in a map's units, may have been torn or turned. */
 const SUSPECT_LENGTH = 3e6;
+
+/** An edge of more degrees would come out far from its course on a map, so it gets a vertex for each. */
+const LONG_DEGREES = 5;
 
 export class Reprojector {
   /** True if a part of the last geometry had no place in the other CRS, and was left out. */
   hasLostPart = false;
   private readonly transform: Transform;
   private readonly followsEdges: boolean;
+  private readonly isOntoMap: boolean;
   private readonly result = new Draft();
   private source = this.result;
   private element = 0;
@@ -29,6 +33,7 @@ export class Reprojector {
   constructor({ from, to, followsEdges = false }: Reprojection) {
     this.transform = transformOf(from, to);
     this.followsEdges = followsEdges;
+    this.isOntoMap = isGeographic(from) && !isGeographic(to);
   }
 
   /** What it returns is valid until the next call. */
@@ -51,6 +56,7 @@ export class Reprojector {
     let isWhole = true;
     if (isPath(type)) {
       isWhole = this.copyPath(4 * this.vertex, 4 * (this.vertex + members), near);
+      if (isWhole && type === GeometryType.Ring && this.isOntoMap) isWhole = !this.isInsideOut(members, first);
       this.vertex += members;
     } else {
       for (let member = 0; member < members; member++) {
@@ -74,12 +80,7 @@ export class Reprojector {
       const point = this.transform(ordinates[at], ordinates[at + 1]);
       if (!point) return false;
       if (!this.followsEdges) {
-        if (
-          last &&
-          Math.abs(point.x - last.x) + Math.abs(point.y - last.y) > SUSPECT_LENGTH &&
-          this.isTorn(at, last, point)
-        )
-          return false;
+        if (last && !this.bridge(at, last, point)) return false;
       } else if (last) {
         this.follow(at, 0, last, 1, point, 0);
       } else if (near !== undefined) {
@@ -89,6 +90,40 @@ export class Reprojector {
       last = point;
     }
     return true;
+  }
+
+  /** Adds the vertices that a long edge needs. False if it is torn, or leaves the map. */
+  private bridge(at: number, start: Point, end: Point): boolean {
+    const { ordinates } = this.source;
+    const degrees = Math.max(
+      Math.abs(ordinates[at] - ordinates[at - 4]),
+      Math.abs(ordinates[at + 1] - ordinates[at - 3]),
+    );
+    const steps = this.isOntoMap && degrees > LONG_DEGREES ? Math.min(360, Math.ceil(degrees)) : 1;
+    for (let step = 1, a = start; step <= steps; step++) {
+      const b = step === steps ? end : this.along(at, step / steps);
+      if (!b || this.isTorn(at, (step - 1) / steps, a, step / steps, b)) return false;
+      if (step < steps) this.result.vertex(b.x, b.y);
+      a = b;
+    }
+    return true;
+  }
+
+  /** On a round map, a ring about the far side of the Earth comes out the other way round, and about everything else. */
+  private isInsideOut(count: number, first: number): boolean {
+    const { source, result, vertex } = this;
+    const area = areaOf(result.ordinates, first, result.vertices - first);
+    if (!(Math.abs(area) > SUSPECT_LENGTH ** 2)) return false;
+    const [x, y] = [source.ordinates[4 * vertex], 0.99 * source.ordinates[4 * vertex + 1]];
+    const [here, east, north] = [
+      this.transform(x, y),
+      this.transform(x - Math.sign(x || 1) * 1e-4, y),
+      this.transform(x, y + 1e-4),
+    ];
+    if (!here || !east || !north) return false;
+    const handedness =
+      -Math.sign(x || 1) * ((east.x - here.x) * (north.y - here.y) - (east.y - here.y) * (north.x - here.x));
+    return handedness * area * areaOf(source.ordinates, vertex, count) < 0;
   }
 
   /** The place a share of the way along the edge that ends at `at`. */
@@ -115,9 +150,10 @@ export class Reprojector {
   }
 
   /** A map is cut open on the far side of the Earth. An edge across that cut would run through all of the map. */
-  private isTorn(at: number, start: Point, end: Point): boolean {
+  private isTorn(at: number, first: number, start: Point, last: number, end: Point): boolean {
+    if (Math.abs(end.x - start.x) + Math.abs(end.y - start.y) < SUSPECT_LENGTH) return false;
     const length = (a: Point, b: Point): number => Math.hypot(a.x - b.x, a.y - b.y);
-    let [from, a, to, b] = [0, start, 1, end];
+    let [from, a, to, b] = [first, start, last, end];
     for (let halvings = 0; halvings < 40; halvings++) {
       if (length(a, b) < SUSPECT_LENGTH / 4) return false;
       const middle = this.along(at, (from + to) / 2);

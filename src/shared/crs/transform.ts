@@ -17,11 +17,14 @@ const WGS_84_RADIUS = 6_378_137;
 
 export function transformOf(from: string, to: string): Transform {
   const source = projectionOf(from);
-  const converter = proj4(source, projectionOf(to));
+  const target = projectionOf(to);
+  // x is the easting whatever the order of a CRS's axes, but a few count to the west or the south.
+  for (const projection of [source, target]) if (!/[ws]/.test(projection.axis)) projection.axis = 'enu';
+  const converter = proj4(source, target);
   const isInDegrees = source.projName === 'longlat';
   const attempt: Transform = (x, y) => {
     try {
-      const point = converter.forward({ x, y });
+      const point = converter.forward({ x, y }, true);
       return Number.isFinite(point.x) && Number.isFinite(point.y) ? point : undefined;
     } catch {
       return undefined;

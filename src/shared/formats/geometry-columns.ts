@@ -61,8 +61,9 @@ export function geometryCandidates(
     .map((_, column) => [column])
     .filter(([column]) => sight(column) && !shapes.flat().includes(column));
   const sure = [...shapes.filter(([column]) => sight(column)), ...byName(KNOWN_NAMES), ...seen];
-  // A column with such a name and nothing else to go by is better refused row by row than not found.
-  return sure.length > 0 ? sure : shapes;
+  // Its first rows may be empty. But "shape" is also a plain word.
+  const unseen = shapes.filter(([column]) => !sight(column));
+  return [...sure, ...unseen.filter(([column]) => sure.length === 0 || normalised[column] !== 'shape')];
 }
 
 export function listColumns(columns: string[]): string {

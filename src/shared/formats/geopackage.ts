@@ -58,8 +58,15 @@ export const reader: Reader<Layout> = {
           )
         ];
       const [table, geometry] = [String(layer.table_name), String(layer.column_name)];
+      const isRecursive = ({ sql }: Record<string, unknown>): boolean => /\bwith\b.*\bunion\b/is.test(String(sql));
+      if (
+        layer.type === 'view' &&
+        database.all(`select sql from sqlite_master where type = 'view'`).some(isRecursive)
+      ) {
+        throw new Malformed('it has a view that may be recursive, and might never end');
+      }
       const fields = database
-        .all('select name, type from pragma_table_info(?)', [table])
+        .all('select name, type from pragma_table_xinfo(?) where hidden != 1', [table])
         .filter(({ name }) => String(name).toLowerCase() !== geometry.toLowerCase());
       const columns = fields.map(({ name }) => String(name));
       const types = fields.map(
@@ -131,9 +138,6 @@ function withDatabase<T>(file: InputFile, use: (database: Database) => T): T {
     database = new sqlite.Database(path, { readOnly: true });
     // Without shared memory, this is the only way to read a file that has a write-ahead log.
     database.exec('pragma locking_mode = exclusive; pragma trusted_schema = off');
-    if (database.get(`select 1 from sqlite_master where type = 'view' and sql like '%with%select%union%'`)) {
-      throw new Malformed('it has a recursive view, which might never end');
-    }
     return use(database);
   } catch (error) {
     if (!(error instanceof sqlite.SQLite3Error)) throw error;

@@ -16,13 +16,26 @@ export async function listFiles(path: string, name: string, base = '.'): Promise
   if (!found) {
     const matches = await glob(path, { cwd: base, expandDirectories: false, absolute: path.startsWith('/') });
     if (matches.length === 0) throw new BadInputError(`No file matches ${name}. Check the path.`);
-    return matches.filter((file) => !isCompanion(file) || matches.every(isCompanion)).sort();
+    return withoutEmpty(matches.filter((file) => !isCompanion(file) || matches.every(isCompanion)).sort(), base);
   }
   // Spark and its kin keep their bookkeeping under names that start with _ or a dot.
   const inFolder = await glob('**', { cwd: resolve(base, path), ignore: ['**/_*', '**/_*/**'] });
-  const data = inFolder.filter((file) => formatOfName(file));
+  const plain = inFolder.filter((file) => formatOfName(file));
+  // Beside other data, a zip is most often the archive that that came from.
+  const data = plain.length > 0 ? plain : inFolder.filter((file) => /\.zip$/i.test(file));
   if (data.length === 0) {
     throw new BadInputError(`The folder ${name} has no file with the extension of a known format. Use a glob.`);
   }
-  return data.sort().map((file) => join(path, file));
+  return withoutEmpty(
+    data.sort().map((file) => join(path, file)),
+    base,
+  );
+}
+
+/** Spark and its kin leave files of no bytes for partitions with no rows. */
+async function withoutEmpty(files: string[], base: string): Promise<string[]> {
+  const sizes = await Promise.all(
+    files.map(async (file) => (await stat(resolve(base, file)).catch(() => undefined))?.size),
+  );
+  return sizes.every((size) => size === 0) ? files : files.filter((_, i) => sizes[i] !== 0);
 }

@@ -31,6 +31,8 @@ export interface Split<Layout = unknown> extends NamedFile {
   /** For messages: the word for a place in the input, and the number of the split's first place, if it is known. */
   unit: 'line' | 'row' | 'feature';
   firstPlace?: number;
+  /** The layer's last columns, if they come from the file's path: the first one's place, and their values. */
+  pathCells?: { from: number; values: (string | null)[] };
   /** What the reader learned when it opened the input, as plain JSON. */
   layout: Layout;
 }
@@ -65,7 +67,7 @@ export interface Layer<Piece = Split> {
   warnings: string[];
 }
 
-export interface ReadOptions extends Omit<InputSpec, 'source' | 'crs'> {
+export interface ReadOptions extends Omit<InputSpec, 'source'> {
   side: Side;
   /** False if the job reads nothing but the geometry. */
   needsCells?: boolean;

@@ -41,6 +41,16 @@ export function memberOf(type: GeometryType): GeometryType {
   return type === GeometryType.Polygon ? GeometryType.Ring : type - 3;
 }
 
+/** Twice the area of a closed ring in a draft's ordinates, and less than 0 if it runs clockwise. */
+export function areaOf(ordinates: Float64Array, first: number, count: number): number {
+  const [x0, y0] = [ordinates[4 * first], ordinates[4 * first + 1]];
+  let area = 0;
+  for (let at = 4 * first; at < 4 * (first + count - 1); at += 4) {
+    area += (ordinates[at] - x0) * (ordinates[at + 5] - y0) - (ordinates[at + 4] - x0) * (ordinates[at + 1] - y0);
+  }
+  return area;
+}
+
 /** One geometry as its file has it. Every reader fills one and every writer reads one, and it serves row after row. */
 export class Draft {
   /** x, y, z and m of each vertex. A z or m that is missing is NaN. */

@@ -3,6 +3,7 @@ import { describeCrs, nameCrs } from '../../shared/crs/names.js';
 import { BadInputError, UsageError } from '../../shared/errors.js';
 import { boxesName, boxLayer } from '../../shared/formats/f64.js';
 import { listColumns } from '../../shared/formats/geometry-columns.js';
+import { pathColumnsOf } from '../../shared/formats/path-columns.js';
 import type { FileSplit, Layer, NamedFile, ReadOptions, Step } from '../../shared/formats/reader.js';
 import type { OpenTask } from '../../shared/tasks.js';
 import type { Threads } from '../threads/threads.js';
@@ -24,7 +25,8 @@ const MAX_WARNINGS = 5;
 
 /** Learns an input's columns, and cuts it into splits. */
 export async function openLayer({ input, side, needsCells }: OpenTask, opener: Opener): Promise<Layer> {
-  const { source, crs, ...given } = input;
+  const { source, ...given } = input;
+  const { crs } = given;
   const options = { ...given, side, needsCells };
   const parts: Part[] = [];
   if (source.kind === 'boxes') {
@@ -36,6 +38,7 @@ export async function openLayer({ input, side, needsCells }: OpenTask, opener: O
   if (options.layer !== undefined && !parts[0].layer.hasLayers) {
     throw new UsageError(`${parts[0].named.name} has no layers, so leave out --${side}-layer.`);
   }
+  addPathColumns(parts);
   return joinParts(
     crs ? parts.map(({ named, layer }) => ({ named, layer: { ...layer, crs: nameCrs(crs) } })) : parts,
     side,
@@ -60,6 +63,20 @@ async function openPart(
       return { named, layer: { ...opening.layer, warnings: [...warnings, ...opening.layer.warnings] } };
     if (opening.warning) warnings.push(opening.warning);
     named = { ...named, name: opening.name ?? name, steps: [...steps, opening.step] };
+  }
+}
+
+function addPathColumns(parts: Part[]): void {
+  const found = parts.map(({ named }) => pathColumnsOf(named.name));
+  const isNew = (key: string): boolean =>
+    parts.every(({ layer }, i) => found[i].has(key) && !layer.needsSurvey && !layer.columns.includes(key));
+  const keys = [...found[0].keys()].filter(isNew);
+  for (const [i, { layer }] of keys.length > 0 ? parts.entries() : []) {
+    const pathCells = { from: layer.columns.length, values: keys.map((key) => found[i].get(key) ?? null) };
+    layer.splits = layer.splits.map((split) => ({ ...split, pathCells }));
+    layer.columns = [...layer.columns, ...keys];
+    layer.types = [...layer.types, ...keys.map(() => 'text' as const)];
+    layer.cellBytes = [...layer.cellBytes, ...keys.map(() => 8)];
   }
 }
 

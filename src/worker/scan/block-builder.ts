@@ -3,7 +3,7 @@ import { describeUnsound, isSound } from '../../shared/box.js';
 import { type ColumnType, widerType } from '../../shared/column-types.js';
 import { bytesOf } from '../../shared/columns.js';
 import type { Reprojector } from '../../shared/crs/reprojector.js';
-import type { RowSink } from '../../shared/formats/reader.js';
+import type { RowSink, Split } from '../../shared/formats/reader.js';
 import { WkbWriter } from '../../shared/formats/wk/wkb.js';
 import { Draft } from '../../shared/geometry/draft.js';
 import { ShapeWriter } from '../../shared/geometry/shape.js';
@@ -46,6 +46,7 @@ export class BlockBuilder implements RowSink {
   skipped = 0;
   badRow: BadRow | undefined;
   private readonly options: ScanOptions;
+  private readonly pathValues: (string | null)[];
   private readonly keepsRecords: boolean;
   private readonly scratch = scratch;
   private readonly shaper: RowShaper;
@@ -59,16 +60,19 @@ export class BlockBuilder implements RowSink {
   private filled = 0;
   private whole: { boxes: Float64Array; statistics: Statistics } | undefined;
 
-  constructor(options: ScanOptions, reprojector?: Reprojector) {
+  constructor(options: ScanOptions, { pathCells }: Split, reprojector?: Reprojector) {
     const { keep, keepsGeometry, columns = [], shaping = { boxesOnly: true, keepsShapes: false } } = options;
     this.options = options;
     this.reprojector = reprojector;
-    this.keep = keep ?? [];
+    const { from = Infinity, values = [] } = pathCells ?? {};
+    this.keep = keep?.filter((column) => column < from) ?? [];
+    this.pathValues = keep?.slice(this.keep.length).map((column) => values[column - from]) ?? [];
     this.keepsRecords = keep !== undefined;
     this.surveys = !options.shaping;
     this.columns = columns;
     this.shaper = new RowShaper(shaping, scratch.shapes);
-    this.isPlain = !keepsGeometry && !shaping.keepsShapes && !shaping.ground && !reprojector;
+    this.isPlain =
+      !keepsGeometry && this.pathValues.length === 0 && !shaping.keepsShapes && !shaping.ground && !reprojector;
     this.shapeEnds = shaping.keepsShapes ? [] : undefined;
     scratch.cells.clear();
     scratch.shapes.end = 0;
@@ -96,13 +100,13 @@ export class BlockBuilder implements RowSink {
     if (this.draft.vertices > 0) {
       this.addRow(place, this.draft);
     } else {
-      this.addGeometryCell(this.draft);
+      this.addLastCells(this.draft);
       this.addBox(NaN, NaN, NaN, NaN);
     }
   }
 
   noGeometry(): void {
-    if (this.options.keepsGeometry) this.cells.nullCell();
+    this.addLastCells(undefined);
     this.addBox(NaN, NaN, NaN, NaN);
   }
 
@@ -151,7 +155,7 @@ export class BlockBuilder implements RowSink {
       return;
     }
     if (!draft && (keepsGeometry || reprojector)) this.draft.setBox(bounds[0], bounds[1], bounds[2], bounds[3]);
-    this.addGeometryCell(this.draft);
+    this.addLastCells(this.draft);
     const moved = reprojector?.apply(this.draft);
     moved?.measure(bounds);
     if (reprojector?.hasLostPart) this.unplaced++;
@@ -164,8 +168,12 @@ export class BlockBuilder implements RowSink {
     }
   }
 
-  private addGeometryCell(draft: Draft): void {
-    if (!this.options.keepsGeometry) return;
+  /** The cells that follow the reader's: those from the file's path, and the geometry. */
+  private addLastCells(draft: Draft | undefined): void {
+    for (const value of this.pathValues)
+      this.cells.textCell(value ?? '', value === null ? CellKind.Null : CellKind.Text);
+    if (this.options.keepsGeometry && !draft) this.cells.nullCell();
+    if (!this.options.keepsGeometry || !draft) return;
     if (draft.vertices > 0) this.wkbTypes.add(draft.wkbType);
     const wkb = this.scratch.wkb.write(draft);
     this.cells.cell(CellKind.Geometry, wkb, 0, wkb.length);

@@ -17,7 +17,7 @@ export interface SplitScan extends ScanOptions {
 export async function scanSplit({ from, split, ...options }: SplitScan): Promise<{ block: Block; report: ScanReport }> {
   const reprojection = options.shaping?.reprojection;
   const reprojector = reprojection && new (await import('../../shared/crs/reprojector.js')).Reprojector(reprojection);
-  const builder = new BlockBuilder(options, reprojector);
+  const builder = new BlockBuilder(options, split, reprojector);
   let covered: Covered = { begin: split.start, next: split.end, places: split.end - split.start };
   if (!(from instanceof Float64Array)) {
     const reader = await readerOf(split.format);

@@ -7,7 +7,7 @@ import { geometryCandidates } from '../geometry-columns.js';
 import type { InputFile } from '../input-file.js';
 import type { ReadOptions } from '../reader.js';
 import { Ascii, afterLineEnd } from '../text/ascii.js';
-import { marksOf } from '../text/local-numbers.js';
+import { MISSING, marksOf } from '../text/local-numbers.js';
 import { textStart } from '../text/text-splits.js';
 import { TextWindow } from '../text/text-window.js';
 import { readShapeText } from '../wk/shape-text.js';
@@ -91,12 +91,15 @@ function chooseHeader(all: Row[], named: string[] | undefined): Omit<Header, 'de
   // The row above the first shape is the header if it has a name there. The paper's files have none.
   const { cells, shapes } = all[firstShape];
   const [column] = shapes.keys();
-  const isData = (row: Row): boolean =>
-    row.cells.length === cells.length &&
-    /^$|^(MULTI)?(POINT|LINESTRING|POLYGON)\s*[ZM]*\s*\(/i.test(row.cells[column]) &&
-    row.cells.filter(Boolean).length >= Math.min(2, cells.length - 1);
+  const isData = ({ cells: own }: Row, at: number): boolean => {
+    const lacksShape =
+      MISSING.test(own[column]) || /^(MULTI)?(POINT|LINESTRING|POLYGON)\s*[ZM]*\s*\(/i.test(own[column]);
+    // A spreadsheet pads a title with empty cells.
+    const mayBeTitle = at === 0 && own.filter(Boolean).length < Math.min(2, cells.length - 1);
+    return own.length === cells.length && lacksShape && !mayBeTitle;
+  };
   let first = firstShape;
-  while (first > 0 && isData(all[first - 1])) first--;
+  while (first > 0 && isData(all[first - 1], first - 1)) first--;
   if (first > 0 && all[first - 1].cells[column] && all[first - 1].cells.length >= cells.length)
     return headedBy(first - 1, 2);
   const rows = all.slice(first);
@@ -164,7 +167,7 @@ export function findDecimalMark(
   const texts =
     coordinates.length > 1 ? rows.flatMap(({ cells }) => coordinates.map((column) => cells[column] ?? '')) : [];
   const sure = new Set(texts.map(marksOf).flatMap((marks) => (marks.length === 1 ? marks : [])));
-  if (sure.size === 1 && texts.some((text) => text.includes(','))) return [...sure][0];
+  if (sure.size === 1 && (sure.has('comma') || texts.some((text) => text.includes(',')))) return [...sure][0];
   // Degrees have no thousands, and semicolons are what spreadsheets write where the comma is taken.
   return sure.size === 0 && texts.some((text) => text.includes(',')) && (areDegrees || delimiter === Ascii.Semicolon)
     ? 'comma'

@@ -15,7 +15,7 @@ export interface CsvLayout {
   columns: string[];
   /** The column of shapes, those of x and y, or those of the four bounds. */
   coordinates: number[];
-  srid: number;
+  srid?: number;
   isSpaced: boolean;
   decimal?: DecimalMark;
   side: Side;
@@ -29,7 +29,11 @@ export class CsvParser implements RowParser {
   constructor(layout: CsvLayout) {
     const { delimiter, coordinates, decimal } = layout;
     this.layout = layout;
-    this.row = new CsvRow(delimiter, coordinates.length > 1 && decimal !== 'comma' ? coordinates : []);
+    this.row = new CsvRow(
+      delimiter,
+      coordinates.length > 1 && decimal !== 'comma' ? coordinates : [],
+      layout.columns.length,
+    );
   }
 
   get innerBreaks(): number {
@@ -80,9 +84,9 @@ export class CsvParser implements RowParser {
         row.from[column]++;
       if (column >= row.cells || (quoting === Quoting.None && row.from[column] === row.to[column])) {
         cells.nullCell();
-      } else if (quoting === Quoting.QuotedWithEscapes) {
+      } else if (quoting >= Quoting.QuotedWithEscapes) {
         const text = Buffer.from(
-          bytes.toString('latin1', row.from[column], row.to[column]).replaceAll('""', '"'),
+          row.unescape(column, bytes.toString('latin1', row.from[column], row.to[column])),
           'latin1',
         );
         cells.cell(CellKind.Text, text, 0, text.length);
@@ -106,7 +110,7 @@ export class CsvParser implements RowParser {
       if (coordinates.length > 1) {
         if (this.readCoordinates(bytes)) return true;
       } else if (readShapeText(bytes, row.from[coordinates[0]], row.to[coordinates[0]], sink.draft)) {
-        checkSrid(sink.draft, srid);
+        checkSrid(sink.draft, srid, this.layout.side);
         sink.shape(line);
         return false;
       }

@@ -25,7 +25,15 @@ export const reader: Reader<CsvLayout> = {
     const srid = rows.map(({ shapes }) => shapes.get(coordinates[0])).find(Boolean) ?? 0;
     const crs = srid ? nameCrs(String(srid)) : crsOfColumns(columns, coordinates);
     const decimal = options.decimal ?? findDecimalMark(header, coordinates, crs !== undefined);
-    const layout = { delimiter, columns, coordinates, srid, decimal, isSpaced: header.isSpaced, side: options.side };
+    const layout = {
+      delimiter,
+      columns,
+      coordinates,
+      srid: options.crs && !srid ? undefined : srid,
+      decimal,
+      isSpaced: header.isSpaced,
+      side: options.side,
+    };
     const estimatedRows = estimateLines(file, start);
     return {
       columns,

@@ -2,10 +2,12 @@ import { Ascii, isLineEnd } from '../text/ascii.js';
 import { readDecimal } from '../text/decimal.js';
 
 /** How a cell was written. */
-export enum Quoting {
+export const enum Quoting {
   None,
   Quoted,
   QuotedWithEscapes,
+  /** As Spark writes it, with a backslash before each quote. */
+  QuotedWithBackslashes,
 }
 
 /** Finds the cells of one row. Coordinates are parsed on the way, so that most bytes are read only once. */
@@ -22,10 +24,12 @@ export class CsvRow {
   readonly numbers = new Float64Array(4);
   plainNumbers = 0;
   private readonly delimiter: number;
+  private readonly tabsOfRow: number;
   /** For each column, its place in `numbers`, or -1. */
   private readonly numberOf: Int8Array;
 
-  constructor(delimiter: number, coordinateColumns: number[] = []) {
+  constructor(delimiter: number, coordinateColumns: number[] = [], columns = Infinity) {
+    this.tabsOfRow = delimiter === Ascii.Tab && columns > 1 ? columns - 1 : Infinity;
     this.delimiter = delimiter;
     this.numberOf = new Int8Array(Math.max(-1, ...coordinateColumns) + 1).fill(-1);
     coordinateColumns.forEach((column, place) => {
@@ -62,7 +66,14 @@ export class CsvRow {
 
   /** The start of a cell's text. */
   text(bytes: Buffer, cell: number, mostBytes: number): string {
-    const text = bytes.toString('utf8', this.from[cell], Math.min(this.to[cell], this.from[cell] + mostBytes));
+    return this.unescape(
+      cell,
+      bytes.toString('utf8', this.from[cell], Math.min(this.to[cell], this.from[cell] + mostBytes)),
+    );
+  }
+
+  unescape(cell: number, text: string): string {
+    if (this.quoting[cell] === Quoting.QuotedWithBackslashes) return text.replace(/\\(["\\])/g, '$1');
     return this.quoting[cell] === Quoting.QuotedWithEscapes ? text.replaceAll('""', '"') : text;
   }
 
@@ -76,30 +87,46 @@ export class CsvRow {
 
   private readCell(bytes: Buffer, cell: number, from: number, length: number): number {
     const { delimiter } = this;
-    let at = from;
-    while (bytes[at] === Ascii.Space) at++;
+    let at = skipSpaces(bytes, from);
     if (bytes[at] === Ascii.Quote) {
-      const breaksBefore = this.innerBreaks;
-      at = this.readQuoted(bytes, cell, at + 1, length);
-      while (bytes[at] === Ascii.Space) at++;
-      if (bytes[at] === delimiter || isLineEnd(bytes[at])) return at;
+      const [open, breaksBefore] = [at, this.innerBreaks];
+      at = this.readQuoted(bytes, cell, open + 1, length, false);
+      if (at > open && this.endsCell(bytes, at)) return skipSpaces(bytes, at);
+      if (at > open && bytes.subarray(open, at).includes('\\"')) {
+        this.innerBreaks = breaksBefore;
+        at = this.readQuoted(bytes, cell, open + 1, length, true);
+        if (at > open && this.endsCell(bytes, at)) return skipSpaces(bytes, at);
+      }
       // On one line, as in `"Big" Lake`, the quotes are part of the text. Across lines they have swallowed rows.
-      if (this.innerBreaks > breaksBefore) this.damage ??= 'a quote opens a cell and is not closed where a cell ends';
+      if (at === open) this.innerBreaks = breaksBefore;
+      else if (this.innerBreaks > breaksBefore)
+        this.damage ??= 'a quote opens a cell and is not closed where a cell ends';
     }
     for (let byte = bytes[at]; byte !== delimiter && !isLineEnd(byte); ) byte = bytes[++at];
     this.setCell(cell, from, at, Quoting.None);
     return at;
   }
 
-  /** Returns the position after the closing quote. */
-  private readQuoted(bytes: Buffer, cell: number, from: number, length: number): number {
-    let quoting: Quoting = Quoting.Quoted;
-    for (let at = from; at < length; at++) {
+  private endsCell(bytes: Buffer, at: number): boolean {
+    const byte = bytes[skipSpaces(bytes, at)];
+    return byte === this.delimiter || isLineEnd(byte);
+  }
+
+  /** Returns the position after the closing quote, or that of the opening one if it quotes nothing. */
+  private readQuoted(bytes: Buffer, cell: number, from: number, length: number, hasBackslashes: boolean): number {
+    let quoting: Quoting = hasBackslashes ? Quoting.QuotedWithBackslashes : Quoting.Quoted;
+    for (let at = from, tabs = 0, breaks = this.innerBreaks; at < length; at++) {
       const byte = bytes[at];
-      if (byte > Ascii.Quote) continue;
+      if (byte > Ascii.Quote) {
+        if (hasBackslashes && byte === Ascii.Backslash && !isLineEnd(bytes[at + 1])) at++;
+        continue;
+      }
+      // Many TSVs are not quoted at all. A quote that takes in a line end and a whole row's tabs is only text.
+      if (byte === Ascii.Tab) tabs++;
+      if (tabs >= this.tabsOfRow && this.innerBreaks > breaks) return from - 1;
       if (byte === Ascii.LineFeed || (byte === Ascii.Return && bytes[at + 1] !== Ascii.LineFeed)) this.innerBreaks++;
       if (byte !== Ascii.Quote) continue;
-      if (bytes[++at] !== Ascii.Quote) {
+      if (bytes[++at] !== Ascii.Quote || hasBackslashes) {
         this.setCell(cell, from, at - 1, quoting);
         return at;
       }
@@ -125,4 +152,10 @@ export class CsvRow {
     this.to.set(to);
     this.quoting.set(quoting);
   }
+}
+
+function skipSpaces(bytes: Buffer, from: number): number {
+  let at = from;
+  while (bytes[at] === Ascii.Space) at++;
+  return at;
 }

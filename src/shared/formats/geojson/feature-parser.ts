@@ -34,6 +34,7 @@ export class FeatureParser {
     const { json } = this;
     const start = json.at;
     let isFeature = false;
+    let isStandard = false;
     this.forget();
     for (let more = json.firstKey(); more; more = json.nextKey()) {
       if (json.is('geometry')) {
@@ -41,9 +42,10 @@ export class FeatureParser {
         if (!json.takeNull()) this.readGeometry();
       } else if (json.is('type') && json.peek() === Ascii.Quote) {
         json.readString();
-        isFeature ||= json.is('Feature');
+        isStandard ||= json.is('Feature');
         if (json.is('FeatureCollection')) this.fault = 'a collection stands where a feature should';
       } else if (this.readsProperties && json.is('properties') && json.peek() === Ascii.OpenCurly) {
+        isStandard = true;
         for (let key = json.firstKey(); key; key = json.nextKey()) this.readValue(this.spanCount++);
       } else if (this.readsProperties && json.is('id')) {
         this.readValue(0);
@@ -51,7 +53,8 @@ export class FeatureParser {
         json.skipValue();
       }
     }
-    if (isFeature || this.fault) return;
+    if (isFeature && !isStandard && this.readsProperties) this.readRecord(start);
+    if (isFeature || isStandard || this.fault) return;
     json.at = start;
     this.forget();
     this.readGeometry();
@@ -71,6 +74,17 @@ export class FeatureParser {
     if (this.fault) sink.bad(place, this.fault);
     else if (this.hasGeometry) sink.shape(place);
     else sink.noGeometry();
+  }
+
+  /** A plain record, as data frames write it, has its columns beside its geometry. */
+  private readRecord(start: number): void {
+    const { json } = this;
+    json.at = start;
+    this.spans[0] = -1;
+    for (let more = json.firstKey(); more; more = json.nextKey()) {
+      if (json.is('geometry')) json.skipValue();
+      else this.readValue(this.spanCount++);
+    }
   }
 
   private forget(): void {

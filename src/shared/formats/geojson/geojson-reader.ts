@@ -94,16 +94,12 @@ function findFeatures(json: JsonCursor, offset: number): Head {
   return { layout: { container: 'lines', lineEnd: lineEndOf(rest) }, start: offset };
 }
 
-/** GeoJSON from before 2016 may name another CRS, before its features or after them. */
+/** GeoJSON from before 2016 may name another CRS: before its features, after them, or as PostGIS does in each geometry. */
 function statedCrs(file: InputFile, { container }: Layout, start: number): string | undefined {
-  if (container !== 'collection') return undefined;
-  const tail = file
-    .read(Math.max(start, file.size - 1024), 1024)
-    .toString()
-    .replace(/^[\s\S]*\}\s*\]/, '');
-  const [, stated] =
-    /"crs"\s*:\s*(\{(?:[^{}]|\{[^{}]*\})*\})/.exec(file.read(0, Math.min(start, 1 << 20)).toString() + tail) ?? [];
-  const name = stated && /"(?:name|code)"\s*:\s*"?([^"\s,}]+)/.exec(stated)?.[1];
+  const head = file.read(0, Math.min(start + 4096, 1 << 20)).toString();
+  const tail = container === 'collection' ? file.read(Math.max(start, file.size - 1024), 1024).toString() : '';
+  const [, name] =
+    /"crs"\s*:\s*\{[^{}]*"properties"\s*:\s*\{[^{}]*?"(?:name|code)"\s*:\s*"?([^"\s,}]+)/.exec(head + tail) ?? [];
   return name ? nameCrs(name) : undefined;
 }
 

@@ -1,9 +1,8 @@
 // GeoParquet, and plain Parquet with columns of coordinates, WKB or WKT. A split is some row groups.
-import { textOf } from '../../cell-values.js';
 import { nameCrs } from '../../crs/names.js';
 import { quote } from '../../errors.js';
 import { Draft, Malformed } from '../../geometry/draft.js';
-import { CellCursor, RecordWriter } from '../../records.js';
+import type { Side } from '../../job.js';
 import { SPLIT_BYTES } from '../byte-window.js';
 import { chooseGeometry, crsOfColumns, isShapeName } from '../geometry-columns.js';
 import { emitShape, type FileSplit, type Reader, type RowSink } from '../reader.js';
@@ -12,7 +11,7 @@ import { checkSrid, readShapeText } from '../wk/shape-text.js';
 import { WkbParser } from '../wk/wkb.js';
 import { geoColumnsOf, nativeTypeOf, readNative } from './geo-metadata.js';
 import { type ParquetFile, withParquet } from './parquet-file.js';
-import { type Decoder, decoderOf, stripAnnotations } from './parquet-values.js';
+import { type Decoder, decoderOf, stripAnnotations, textThrough } from './parquet-values.js';
 
 interface Layout {
   /** The layer's columns, and those that the geometry comes from. */
@@ -22,6 +21,7 @@ interface Layout {
   encoding?: string;
   /** What its first shape states, where the file itself states no CRS. */
   srid?: number;
+  side: Side;
 }
 
 const wkb = new WkbParser();
@@ -51,7 +51,7 @@ export const reader: Reader<Layout> = {
       if (!isColumn && encoding !== 'WKB') nativeTypeOf(encoding);
       if (geo?.isSpherical)
         warnings.push(`${file.name} has edges that follow great circles, but the join takes them as straight.`);
-      const srid = encoding && !geo ? await firstSrid(parquet, sources[0], encoding) : undefined;
+      const srid = encoding && !geo && !options.crs ? await firstSrid(parquet, sources[0], encoding) : undefined;
       const columns = names.filter((name) => isColumn || (name !== sources[0] && name !== geo?.covering));
       const estimatedRows = Number(metadata.num_rows);
       return {
@@ -60,7 +60,7 @@ export const reader: Reader<Layout> = {
         cellBytes: columns.map(() => 8),
         geometry: { hasShapes: encoding !== undefined, isColumn, bytes: encoding ? 16 * estimatedRows : 0 },
         crs: geo ? geo.crs : srid ? nameCrs(String(srid)) : crsOfColumns(names, coordinates),
-        splits: cutRowGroups(parquet, { columns, sources, encoding, srid }),
+        splits: cutRowGroups(parquet, { columns, sources, encoding, srid, side: options.side }),
         estimatedRows,
         warnings,
       };
@@ -132,7 +132,7 @@ function readShape(value: unknown, encoding: string, draft: Draft): boolean {
 
 /** The way to end a row, whose first values are those of its geometry. */
 function emitterOf(
-  { sources, encoding, srid }: Layout,
+  { sources, encoding, srid, side }: Layout,
   decoders: Map<string, Decoder>,
   sink: RowSink,
 ): (values: unknown[], place: number) => void {
@@ -140,19 +140,11 @@ function emitterOf(
     return (values, place) =>
       emitShape(sink, place, () => {
         const hasShape = readShape(values[0], encoding, sink.draft);
-        if (hasShape && srid !== undefined) checkSrid(sink.draft, srid);
+        if (hasShape) checkSrid(sink.draft, srid, side);
         return hasShape;
       });
   }
-  const cells = new RecordWriter();
   const areDoubles = sources.map((name) => ['double', 'int32'].includes(decoders.get(name)?.type ?? ''));
-  const textAt = (value: unknown, source: number): string => {
-    cells.clear();
-    decoders.get(sources[source])?.write(value as never, cells);
-    const cell = new CellCursor(cells.view().bytes);
-    cell.next();
-    return textOf(cell).trim();
-  };
   const numbers = new Float64Array(4);
   const high = sources.length - 2;
   return (values, place) => {
@@ -160,7 +152,10 @@ function emitterOf(
     let fault: string | undefined;
     for (let source = 0; source < sources.length; source++) {
       const value = values[source];
-      const text = value === null || areDoubles[source] ? undefined : textAt(value, source);
+      const text =
+        value === null || areDoubles[source]
+          ? undefined
+          : textThrough(decoders.get(sources[source]) as Decoder, value).trim();
       numbers[source] = text === undefined ? ((value as number) ?? NaN) : Number(plainNumber(text, undefined));
       // Data frames write NaN for a number that is missing.
       if (!Number.isNaN(numbers[source])) continue;

@@ -1,14 +1,14 @@
 // From a Parquet column to our types and cells. The library would round decimals and times, so it is asked for the
 // stored values, and they are converted here.
 import type { ParquetParsers, SchemaElement, SchemaTree } from 'hyparquet';
-import { shortestFloat } from '../../cell-values.js';
+import { shortestFloat, textOf } from '../../cell-values.js';
 import type { ColumnType } from '../../column-types.js';
 import { bytesOf } from '../../columns.js';
 import { Draft, Malformed } from '../../geometry/draft.js';
-import { CellKind, type RecordWriter } from '../../records.js';
+import { CellCursor, CellKind, RecordWriter } from '../../records.js';
 import { writeJsonCell } from '../geojson/json-cell.js';
 import { WkbParser, WkbWriter } from '../wk/wkb.js';
-import { dateText, timestampText, timeText, UNIT_DIGITS } from './times.js';
+import { dateText, intervalText, timestampText, timeText, UNIT_DIGITS } from './times.js';
 
 export interface Decoder {
   type: ColumnType;
@@ -18,7 +18,7 @@ export interface Decoder {
   write(value: never, cells: RecordWriter): void;
 }
 
-/** For the values inside lists and structs, and for the old 96-bit timestamps. */
+/** For the keys of maps, and for the old 96-bit timestamps. */
 export const PARSERS: Partial<ParquetParsers> = {
   timestampFromMilliseconds: (count) => timestampText(count, 3, true),
   timestampFromMicroseconds: (count) => timestampText(count, 6, true),
@@ -26,16 +26,22 @@ export const PARSERS: Partial<ParquetParsers> = {
   dateFromDays: dateText,
 };
 
+const scratch = new RecordWriter();
 const [wkbParser, wkbWriter, draft] = [new WkbParser(), new WkbWriter(), new Draft()];
 
-export function decoderOf({ element, children }: SchemaTree, isGeometry: boolean): Decoder {
+export function decoderOf(node: SchemaTree, isGeometry: boolean): Decoder {
+  const isNested = node.children.length > 0 || node.element.repetition_type === 'REPEATED';
+  if (!isNested) return leafDecoderOf(node.element, isGeometry);
+  const toJson = jsonWriterOf(node);
+  return { type: 'json', write: (value, cells) => cells.textCell(toJson(value), CellKind.Json) };
+}
+
+function leafDecoderOf(element: SchemaElement, isGeometry: boolean): Decoder {
   const asText = <T>(type: ColumnType, text: (value: T) => string, kind = CellKind.Text, isRaw = true): Decoder => ({
     type,
     isRaw,
     write: (value: T, cells) => cells.textCell(text(value), kind),
   });
-  if (children.length > 0 || element.repetition_type === 'REPEATED')
-    return asText('json', toJson, CellKind.Json, false);
   const { type, converted_type: old = '', logical_type: logical } = element;
   const is = (name: string): boolean => logical?.type === name || old === name || old.startsWith(`${name}_`);
   const unit = logical && 'unit' in logical ? logical.unit : (old.split('_')[1] as keyof typeof UNIT_DIGITS);
@@ -45,6 +51,7 @@ export function decoderOf({ element, children }: SchemaTree, isGeometry: boolean
     const { precision = 38, scale = 0 } = logical?.type === 'DECIMAL' ? logical : element;
     return asText(`decimal(${precision},${scale})`, (value: never) => decimalText(value, scale), CellKind.Decimal);
   }
+  if (is('INTERVAL')) return asText('text', intervalText);
   if (is('DATE')) return asText('date', dateText);
   if (is('TIME')) return asText('time', (count: number | bigint) => timeText(BigInt(count), UNIT_DIGITS[unit]));
   if (is('TIMESTAMP'))
@@ -111,12 +118,55 @@ function decimalText(stored: number | bigint | Uint8Array, scale: number): strin
   return (whole < 0n ? '-' : '') + (scale > 0 ? `${digits.slice(0, -scale)}.${digits.slice(-scale)}` : digits);
 }
 
-function toJson(value: unknown): string {
+/** The text of the cell that a value becomes. */
+export function textThrough(decoder: Decoder, value: unknown): string {
+  scratch.clear();
+  decoder.write(value as never, scratch);
+  const cell = new CellCursor(scratch.view().bytes);
+  cell.next();
+  return textOf(cell);
+}
+
+/** Follows the schema of a nested column, so that its decimals and times are converted as a column of them would be. */
+function jsonWriterOf({ element, children }: SchemaTree): (value: unknown) => string {
+  const kind = element.logical_type?.type ?? element.converted_type ?? '';
+  let write: (value: unknown) => string = plainJson;
+  if (children.length === 0 && /^(DECIMAL|TIME|INTERVAL)/.test(kind)) {
+    const decoder = leafDecoderOf(element, false);
+    stripAnnotations(element);
+    write = (value) => (kind === 'DECIMAL' ? textThrough(decoder, value) : `"${textThrough(decoder, value)}"`);
+  } else if (kind === 'LIST' && children.length === 1) {
+    write = jsonWriterOf(children[0].children.length === 1 ? children[0].children[0] : children[0]);
+  } else if (children.length > 0 && kind !== 'VARIANT') {
+    const isMap = kind.startsWith('MAP');
+    const writers = new Map(
+      (isMap ? children[0].children.slice(1) : children).map((child) => [
+        isMap ? '' : child.element.name,
+        jsonWriterOf(child),
+      ]),
+    );
+    write = (value) => objectJson(value as object, (key, item) => (writers.get(isMap ? '' : key) ?? plainJson)(item));
+  }
+  const each = (value: unknown): string =>
+    value === null || value === undefined
+      ? 'null'
+      : Array.isArray(value)
+        ? `[${value.map(each).join(',')}]`
+        : write(value);
+  return each;
+}
+
+function objectJson(value: object, write: (key: string, item: unknown) => string): string {
+  return `{${Object.entries(value)
+    .map(([key, item]) => `${JSON.stringify(key)}:${write(key, item)}`)
+    .join(',')}}`;
+}
+
+function plainJson(value: unknown): string {
   if (typeof value === 'bigint') return String(value);
   if (value instanceof Uint8Array) return `"${bytesOf(value).toString('hex')}"`;
-  if (Array.isArray(value) || ArrayBuffer.isView(value)) return `[${Array.from(value as unknown[], toJson).join(',')}]`;
+  if (Array.isArray(value) || ArrayBuffer.isView(value))
+    return `[${Array.from(value as unknown[], plainJson).join(',')}]`;
   if (typeof value !== 'object' || value === null) return JSON.stringify(value ?? null);
-  return `{${Object.entries(value)
-    .map(([key, item]) => `${JSON.stringify(key)}:${toJson(item)}`)
-    .join(',')}}`;
+  return objectJson(value, (_, item) => plainJson(item));
 }

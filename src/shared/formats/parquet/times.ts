@@ -21,7 +21,15 @@ export function timestampText(count: bigint, digits: number, isUtc: boolean): st
 }
 
 export function timeText(count: bigint, digits: number): string {
-  return timestampText(count, digits, false).replace(/.*T/, '');
+  return timestampText(count, digits, false)
+    .replace(/^1970-01-02T00/, '24')
+    .replace(/.*T/, '');
+}
+
+/** Of Parquet's twelve bytes: months, days and milliseconds. */
+export function intervalText({ buffer, byteOffset }: Uint8Array): string {
+  const [months, days, milliseconds] = [0, 4, 8].map((at) => new DataView(buffer, byteOffset).getUint32(at, true));
+  return `P${months}M${days}DT${milliseconds / 1000}S`;
 }
 
 const TIMESTAMP = /^((?:[-+]\d\d)?\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d)?)(?:\.(\d+))?(Z|[-+]\d\d(?::?\d\d)?)?)?$/;
@@ -32,6 +40,7 @@ export function hasZone(text: string): boolean {
 
 /** Nothing if the text is no time, or is finer than the unit. */
 export function parseTimestamp(text: string, digits: number): bigint | undefined {
+  if (text.endsWith('infinity')) return (text.startsWith('-') ? -1n : 1n) * (2n ** 63n - 1n);
   const [, date, time = '00:00', fraction = '', zone = 'Z'] = TIMESTAMP.exec(text) ?? [];
   const milliseconds = Date.parse(
     `${date}T${time}${zone.replace(/^(...):?(..)?$/, (_, hours, minutes = '00') => `${hours}:${minutes}`)}`,
@@ -41,6 +50,7 @@ export function parseTimestamp(text: string, digits: number): bigint | undefined
 }
 
 export function parseDate(text: string): number | undefined {
+  if (text.endsWith('infinity')) return (text.startsWith('-') ? -1 : 1) * (2 ** 31 - 1);
   const seconds = parseTimestamp(text, 0);
   return seconds === undefined || seconds % 86_400n !== 0n ? undefined : Number(seconds / 86_400n);
 }

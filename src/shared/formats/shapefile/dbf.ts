@@ -100,7 +100,8 @@ export function openDbf(file: InputFile, named: string | undefined): Dbf {
 
 function typeOf(kind: string, width: number, decimals: number): ColumnType {
   if (kind === 'F' || (kind === 'N' && decimals > 0)) return 'double';
-  if (kind === 'N') return width < 10 ? 'int32' : width < 19 ? 'int64' : 'decimal';
+  if (kind === 'N')
+    return width < 10 ? 'int32' : width < 19 ? 'int64' : width <= 38 ? `decimal(${width},0)` : 'decimal';
   return kind === 'I' && width === 4 ? 'int32' : kind === 'D' ? 'date' : kind === 'L' ? 'boolean' : 'text';
 }
 

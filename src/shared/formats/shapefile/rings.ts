@@ -1,5 +1,6 @@
 // A Shapefile lists a polygon's rings in any order: shells clockwise, holes the other way.
 import { boxCovers, boxSize } from '../../geometry/box-tree.js';
+import { areaOf } from '../../geometry/draft.js';
 import { Probe } from '../../geometry/probe.js';
 import { Shape } from '../../geometry/shape.js';
 import { Spot } from '../../geometry/spot.js';
@@ -36,17 +37,13 @@ export function sortRings(ordinates: Float64Array, rings: Ring[]): Ring[][] {
 
 function measure(ordinates: Float64Array, { first, count }: Ring): Measured {
   const box = Float64Array.of(Infinity, Infinity, -Infinity, -Infinity);
-  const [x0, y0] = [ordinates[4 * first], ordinates[4 * first + 1]];
-  let area = 0;
   for (let at = 4 * first, last = 4 * (first + count - 1); at <= last; at += 4) {
     for (let axis = 0; axis < 2; axis++) {
       box[axis] = Math.min(box[axis], ordinates[at + axis]);
       box[axis + 2] = Math.max(box[axis + 2], ordinates[at + axis]);
     }
-    if (at < last)
-      area += (ordinates[at] - x0) * (ordinates[at + 5] - y0) - (ordinates[at + 4] - x0) * (ordinates[at + 1] - y0);
   }
-  return { first, count, box, isShell: area < 0, holes: [] };
+  return { first, count, box, isShell: areaOf(ordinates, first, count) < 0, holes: [] };
 }
 
 function holds(ordinates: Float64Array, shell: Measured, hole: Ring): boolean {

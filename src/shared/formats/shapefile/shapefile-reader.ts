@@ -91,7 +91,7 @@ async function openTable(
   if (!table && needsCells) warnings.push(`${file.name} has no .dbf beside it, and so no columns.`);
   if (!table) return undefined;
   const cpg = file.companion('cpg')?.read(0, 256).toString();
-  const dbf = openDbf(table, encoding ? await checkEncoding(encoding, side) : cpg && encodingOfCpg(cpg));
+  const dbf = openDbf(table, encoding ? await checkEncoding(encoding, side) : encodingOfCpg(cpg ?? ''));
   if (
     needsCells &&
     !dbf.encoding &&

@@ -32,8 +32,9 @@ export function readShapeText(bytes: Buffer, from: number, to: number, draft: Dr
   return true;
 }
 
-/** One column has one CRS. `srid` is what its first rows stated. */
-export function checkSrid(draft: Draft, srid: number): void {
-  if (draft.srid === 0 || draft.srid === srid) return;
-  throw new Malformed(`the shape has the SRID ${draft.srid}, but the first rows have ${srid || 'none'}`);
+/** One column has one CRS. `srid` is what its first rows stated, if that decides the CRS. */
+export function checkSrid(draft: Draft, srid: number | undefined, side: string): void {
+  if (draft.srid === 0 || srid === undefined || draft.srid === srid) return;
+  const first = srid || `none. If it is that of all rows, give it with --${side}-crs`;
+  throw new Malformed(`the shape has the SRID ${draft.srid}, but the first rows have ${first}`);
 }
