@@ -1,8 +1,12 @@
 import { expect, test } from 'vitest';
 import { nameCrs } from '../dist/shared/crs/names.js';
+import { Reprojector } from '../dist/shared/crs/reprojector.js';
 import { transformOf } from '../dist/shared/crs/transform.js';
+import { toGeoJson } from '../dist/shared/formats/wk/geometry-text.js';
+import { WktParser } from '../dist/shared/formats/wk/wkt-parser.js';
+import { Draft } from '../dist/shared/geometry/draft.js';
 import { wkt } from './cases/inputs.js';
-import { collect } from './support/boxes.js';
+import { collect, random } from './support/boxes.js';
 import { engineForTests, fileWith } from './support/layers.js';
 
 const engine = await engineForTests();
@@ -101,6 +105,81 @@ test('on a polar map, Antarctica does not hold the Arctic, and a hemisphere does
   const greenland = Float64Array.of(0, -2e6, 0, -2e6);
   const found = await collect(engine.pairs(greenland, [band(-90, -70), band(0, 90)], { leftCrs: 'EPSG:3413' }));
   expect(found.flatMap(({ right }) => [...right])).toEqual([1]);
+});
+
+const square = (x, y, half) =>
+  `(${[
+    [-1, -1],
+    [1, -1],
+    [1, 1],
+    [-1, 1],
+    [-1, -1],
+  ].map(([dx, dy]) => `${x + dx * half} ${y + dy * half}`)})`;
+
+// Each shape is checked against its own map: a place is in it if it is there once the place is projected.
+test.each([
+  [
+    'across the antimeridian',
+    32760,
+    `POLYGON(${square(8e5, 8.1e6, 2e5)},${square(8.2e5, 8.1e6, 5e4)})`,
+    [175, -21, 10, 8],
+  ],
+  [
+    'that crosses it four times',
+    32760,
+    'POLYGON((6e5 8e6,1e6 8e6,1e6 81e5,7e5 81e5,7e5 82e5,1e6 82e5,1e6 83e5,6e5 83e5))',
+    [175, -21, 10, 8],
+  ],
+  ['round the South Pole', 3031, `POLYGON(${square(2e5, 0, 1e6)},${square(0, -7e5, 2e5)})`, [0, -90, 360, 20]],
+  [
+    'round the North Pole, with the pole in its hole',
+    3413,
+    `POLYGON(${square(0, 0, 1e6)},${square(1e5, 0, 4e5)})`,
+    [0, 70, 360, 20],
+  ],
+  ['with a corner on the pole', 3031, 'GEOMETRYCOLLECTION(POLYGON((0 0,1e6 -1e6,-1e6 -1e6)))', [0, -90, 360, 20]],
+  [
+    'as wide as the world',
+    3857,
+    'POLYGON((20037508.35 0,-20037508.35 0,-20037508.35 5e6,20037508.35 5e6))',
+    [0, -60, 360, 120],
+  ],
+])(
+  'a projected polygon %s holds the same places in longitude and latitude',
+  async (_, code, shape, [x, y, width, height]) => {
+    const next = random(code);
+    const places = Array.from({ length: 300 }, () => [((x + width * next() + 180) % 360) - 180, y + height * next()]);
+    const table = (rows) => fileWith('a.csv', `x,y\n${rows.join('\n')}`);
+    const project = transformOf('EPSG:4326', `EPSG:${code}`);
+    const onMap = table(places.map(([lon, lat]) => project(lon, lat)).map((place) => [place.x, place.y]));
+    const matched = async (left, options) =>
+      (await collect(engine.pairs(left, fileWith('b.csv', wkt(shape)), { rightCrs: `EPSG:${code}`, ...options })))
+        .flatMap((batch) => [...batch.left])
+        .sort();
+    const expected = await matched(onMap);
+    expect(expected.length).toBeGreaterThan(10);
+    expect(await matched(table(places), { leftCrs: 'EPSG:4326', predicate: 'within' })).toEqual(expected);
+    expect(await matched(table(places), { leftCrs: 'EPSG:4326', distance: '1m' })).toEqual(expected);
+  },
+);
+
+test('a projected line is cut at the antimeridian, and keeps its heights', () => {
+  const line = new Draft();
+  new WktParser().parse(Buffer.from('LINESTRING Z(7e5 812e4 0,9e5 812e4 200)'), 0, 39, line);
+  const { type, coordinates } = JSON.parse(
+    toGeoJson(new Reprojector({ from: 'EPSG:32760', to: 'EPSG:4326' }).apply(line)),
+  );
+  expect(type).toBe('MultiLineString');
+  expect(coordinates.map((piece) => piece.map(([lon, , z]) => [Math.round(lon), Math.round(z)]))).toEqual([
+    [
+      [179, 0],
+      [180, 120],
+    ],
+    [
+      [-180, 120],
+      [-179, 200],
+    ],
+  ]);
 });
 
 test("Esri's codes are known", async () => {

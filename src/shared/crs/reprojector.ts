@@ -1,4 +1,5 @@
 import { areaOf, Draft, GeometryType, isPath } from '../geometry/draft.js';
+import { closeAlongPole, cutAtAntimeridian, runsPastAntimeridian } from './antimeridian.js';
 import { isGeographic, type Point, type Transform, transformOf } from './transform.js';
 
 export interface Reprojection {
@@ -13,6 +14,12 @@ const SHORT_DEGREES = 0.002;
 const TOLERANCE_DEGREES = 1e-7;
 const MAX_HALVINGS = 14;
 
+/** For long edges, where nothing is measured on the ground. It is about a hundred metres. */
+const ROUGH_DEGREES = 1e-3;
+
+/** An edge that goes round the Earth is walked in this many steps, to see which way it goes. */
+const WALK_STEPS = 8;
+
 /** An edge or a ring that comes out larger than this, in a map's units, may have been torn or turned. */
 const SUSPECT_LENGTH = 3e6;
 
@@ -25,7 +32,11 @@ export class Reprojector {
   private readonly transform: Transform;
   private readonly followsEdges: boolean;
   private readonly isOntoMap: boolean;
+  private readonly isToDegrees: boolean;
+  /** An edge that is longer than this at its source may go most of the way round the Earth. */
+  private readonly longEdge: number;
   private readonly result = new Draft();
+  private readonly cut = new Draft();
   private source = this.result;
   private element = 0;
   private vertex = 0;
@@ -33,7 +44,9 @@ export class Reprojector {
   constructor({ from, to, followsEdges = false }: Reprojection) {
     this.transform = transformOf(from, to);
     this.followsEdges = followsEdges;
-    this.isOntoMap = isGeographic(from) && !isGeographic(to);
+    this.isToDegrees = isGeographic(to);
+    this.isOntoMap = isGeographic(from) && !this.isToDegrees;
+    this.longEdge = isGeographic(from) ? 90 : SUSPECT_LENGTH;
   }
 
   /** What it returns is valid until the next call. */
@@ -43,10 +56,11 @@ export class Reprojector {
     this.hasLostPart = false;
     Object.assign(this.result.clear(), { hasZ: source.hasZ, hasM: source.hasM });
     this.copyElement(undefined);
-    return this.result;
+    const { result } = this;
+    return this.isToDegrees && runsPastAntimeridian(result) ? cutAtAntimeridian(result, this.cut) : result;
   }
 
-  /** Returns false if it is lost, which leaves it empty. A hole is `near` its shell's longitude. */
+  /** Returns false if it is lost, which leaves it empty. A hole is `near` the middle longitude of its shell. */
   private copyElement(near: number | undefined): boolean {
     const { result, source } = this;
     const type = source.outline[this.element++];
@@ -57,10 +71,12 @@ export class Reprojector {
     if (isPath(type)) {
       isWhole = this.copyPath(4 * this.vertex, 4 * (this.vertex + members), near);
       if (isWhole && type === GeometryType.Ring && this.isOntoMap) isWhole = !this.isInsideOut(members, first);
+      if (isWhole && type === GeometryType.Ring && this.goesRoundPole(first)) closeAlongPole(result, first);
       this.vertex += members;
     } else {
+      let shell: number | undefined;
       for (let member = 0; member < members; member++) {
-        const shell = type === GeometryType.Polygon && member > 0 ? result.ordinates[4 * first] : undefined;
+        if (type === GeometryType.Polygon && member === 1 && this.isToDegrees) shell = this.middleLongitude(first);
         if (!this.copyElement(shell) && type === GeometryType.Polygon) isWhole = false;
       }
     }
@@ -79,10 +95,12 @@ export class Reprojector {
     for (let at = from; at < to; at += 4) {
       const point = this.transform(ordinates[at], ordinates[at + 1]);
       if (!point) return false;
-      if (!this.followsEdges) {
+      if (!this.isToDegrees) {
         if (last && !this.bridge(at, last, point)) return false;
       } else if (last) {
-        this.follow(at, 0, last, 1, point, 0);
+        this.walk(at, last, point);
+        const degrees = Math.abs(point.x - last.x) + Math.abs(point.y - last.y);
+        if (this.followsEdges || degrees > LONG_DEGREES) this.follow(at, 0, last, 1, point, 0);
       } else if (near !== undefined) {
         turnTowards(point, near);
       }
@@ -103,7 +121,7 @@ export class Reprojector {
     for (let step = 1, a = start; step <= steps; step++) {
       const b = step === steps ? end : this.along(at, step / steps);
       if (!b || this.isTorn(at, (step - 1) / steps, a, step / steps, b)) return false;
-      if (step < steps) this.result.vertex(b.x, b.y);
+      if (step < steps) this.addAlong(at, step / steps, b);
       a = b;
     }
     return true;
@@ -132,21 +150,53 @@ export class Reprojector {
     return this.transform(x0 + share * (x1 - x0), y0 + share * (y1 - y0));
   }
 
-  /** Adds the vertices between `a` and `b`, and keeps longitudes from jumping at the antimeridian. */
+  private addAlong(at: number, share: number, { x, y }: Point): void {
+    const [, , z0, m0, , , z1, m1] = this.source.ordinates.subarray(at - 4, at + 4);
+    this.result.vertex(x, y, z0 + share * (z1 - z0), m0 + share * (m1 - m0));
+  }
+
+  /** Gives the end of an edge the longitude at which the edge arrives, so that it does not jump at the antimeridian. */
+  private walk(at: number, start: Point, end: Point): void {
+    const { ordinates } = this.source;
+    const length = Math.abs(ordinates[at] - ordinates[at - 4]) + Math.abs(ordinates[at + 1] - ordinates[at - 3]);
+    let { x } = start;
+    for (let step = 1; step < WALK_STEPS && length > this.longEdge; step++) {
+      const point = this.along(at, step / WALK_STEPS);
+      if (point) x = turnTowards(point, x);
+    }
+    turnTowards(end, x);
+  }
+
+  /** Adds the vertices between `a` and `b` that keep the edge on its course. */
   private follow(at: number, from: number, a: Point, to: number, b: Point, depth: number): void {
-    const isShort = Math.abs(b.x - a.x) + Math.abs(b.y - a.y) < SHORT_DEGREES;
-    const middle = isShort || depth === MAX_HALVINGS ? undefined : this.along(at, (from + to) / 2);
-    turnTowards(b, middle ? turnTowards(middle, a.x) : a.x);
+    const [dx, dy, half] = [b.x - a.x, b.y - a.y, (from + to) / 2];
+    const degrees = Math.abs(dx) + Math.abs(dy);
+    const middle = degrees < SHORT_DEGREES || depth === MAX_HALVINGS ? undefined : this.along(at, half);
     if (!middle) return;
-    const [dx, dy] = [b.x - a.x, b.y - a.y];
-    if (
-      Math.abs((middle.x - a.x) * dy - (middle.y - a.y) * dx) <= TOLERANCE_DEGREES * Math.hypot(dx, dy) &&
-      Math.abs(dx) + Math.abs(dy) < 0.1
-    )
-      return;
-    this.follow(at, from, a, (from + to) / 2, middle, depth + 1);
-    this.result.vertex(middle.x, middle.y);
-    this.follow(at, (from + to) / 2, middle, to, b, depth + 1);
+    turnTowards(middle, a.x + dx / 2);
+    const astray = Math.abs((middle.x - a.x) * dy - (middle.y - a.y) * dx) / Math.hypot(dx, dy);
+    // An edge that bends both ways has its middle on course.
+    if (this.followsEdges ? astray <= TOLERANCE_DEGREES && degrees < 0.1 : astray <= ROUGH_DEGREES) return;
+    this.follow(at, from, a, half, middle, depth + 1);
+    this.addAlong(at, half, middle);
+    this.follow(at, half, middle, to, b, depth + 1);
+  }
+
+  /** Of the ring from `first` on. */
+  private goesRoundPole(first: number): boolean {
+    const { ordinates, vertices } = this.result;
+    return this.isToDegrees && vertices > first && Math.abs(ordinates[4 * vertices - 4] - ordinates[4 * first]) > 180;
+  }
+
+  /** Of the vertices from `first` on. */
+  private middleLongitude(first: number): number {
+    const { ordinates, vertices } = this.result;
+    let [west, east] = [Infinity, -Infinity];
+    for (let at = 4 * first; at < 4 * vertices; at += 4) {
+      west = Math.min(west, ordinates[at]);
+      east = Math.max(east, ordinates[at]);
+    }
+    return vertices > first ? (west + east) / 2 : 0;
   }
 
   /** A map is cut open on the far side of the Earth. An edge across that cut would run through all of the map. */
