@@ -77,3 +77,28 @@ test('a sum of text names the column, the cell and the row', async () => {
   await expect(failure).rejects.toThrow(BadInputError);
   await expect(failure).rejects.toThrow(/"many" in the column "value", in row 1 /);
 });
+
+test('a sum of whole numbers keeps its digits when it passes 2^53', async () => {
+  expect(await group(['a,9007199254740991', 'a,2'], { agg: 'sum:value' })).toEqual([['a', 2, 9007199254740993n]]);
+});
+
+test('the least of codes keeps its leading zeros', async () => {
+  expect(await group(['a,10001', 'a,00501'], { agg: 'min:value,max:value' })).toEqual([['a', 2, '00501', '10001']]);
+});
+
+test('the spellings of one JSON number are one key, and text is not a number', async () => {
+  const keys = ['1.0', '1', '1e0', '100', '1.00E2', '0.50', '5e-1', '-0.0', '0', '-1', '10'];
+  const feature = (key) =>
+    `{"type":"Feature","properties":{"key":${key},"text":"${key}"},"geometry":{"type":"Point","coordinates":[0,0]}}\n`;
+  const path = folderWith({ 'a.geojsonl': keys.map(feature).join('') })('a.geojsonl');
+  const zone = Float64Array.of(0, 0, 1, 1);
+  expect((await collect(engine.rows(path, zone, { groupBy: 'key' }))).map(Object.values)).toEqual([
+    [-1, 1],
+    [0, 2],
+    [0.5, 2],
+    [1, 3],
+    [10, 1],
+    [100, 2],
+  ]);
+  expect(await engine.count(path, zone, { groupBy: 'text' })).toBe(keys.length);
+});

@@ -59,8 +59,8 @@ class Total implements Accumulator {
   private readonly decimal: DecimalMark | undefined;
   private readonly sum = new ExactSum();
   private count = 0;
-  /** True if a term had more digits than a double, so that the sum should keep its own. */
-  private hasLongTerm = false;
+  /** True while all terms are whole numbers with all their digits, so that the sum should keep its own. */
+  private isWhole = true;
 
   constructor(isMean: boolean, decimal: DecimalMark | undefined) {
     this.decimal = decimal;
@@ -71,7 +71,7 @@ class Total implements Accumulator {
     const value = numberIn(cell, this.decimal);
     if (value === null) return true;
     this.count++;
-    this.hasLongTerm ||= typeof value === 'bigint';
+    this.isWhole &&= typeof value === 'bigint' || Number.isSafeInteger(value);
     this.sum.add(value);
     return !Number.isNaN(value);
   }
@@ -80,22 +80,23 @@ class Total implements Accumulator {
     const { parts, large, infinite } = this.sum;
     return [
       this.count,
-      this.hasLongTerm,
+      this.isWhole,
       [...parts, large, infinite].filter((term) => term !== 0 && term !== 0n).map(saveNumber),
     ];
   }
 
-  merge([count, hasLongTerm, terms]: [number, boolean, string[]]): void {
+  merge([count, isWhole, terms]: [number, boolean, string[]]): void {
     this.count += count;
-    this.hasLongTerm ||= hasLongTerm;
+    this.isWhole &&= isWhole;
     for (const term of terms) this.sum.add(loadNumber(term));
   }
 
   write(writer: RecordWriter): void {
     const { sum, count } = this;
+    const { value } = sum;
     if (count === 0) writer.nullCell();
-    else
-      writeNumber(writer, this.isMean ? sum.value / count : ((this.hasLongTerm ? sum.whole : undefined) ?? sum.value));
+    else if (this.isMean) writeNumber(writer, value / count);
+    else writeNumber(writer, this.isWhole && !Number.isSafeInteger(value) ? sum.whole : value);
   }
 }
 
@@ -114,12 +115,11 @@ class Extreme implements Accumulator {
 
   add(cell: CellCursor): boolean {
     const value = numberIn(cell, this.decimal);
-    if (value !== null)
-      this.offer(
-        Number.isNaN(value) ? undefined : value,
-        cell.kind === CellKind.Double ? undefined : textOf(cell),
-        Number.isNaN(value),
-      );
+    if (value === null) return true;
+    const text = cell.kind === CellKind.Double ? undefined : textOf(cell);
+    // A code such as 00501 would lose its zeros as a number.
+    const isText = Number.isNaN(value) || /^0\d+$/.test(text ?? '');
+    this.offer(isText ? undefined : value, text, isText);
     return true;
   }
 

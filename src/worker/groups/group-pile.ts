@@ -2,7 +2,7 @@ import { type Batch, batchBytes } from '../../shared/batch.js';
 import type { Grouping } from '../../shared/matching.js';
 import type { Threads } from '../threads/threads.js';
 
-const MIN_MERGE_BYTES = 1 << 24;
+const MIN_MERGE_BYTES = 1 << 26;
 
 /** Saved groups from many tasks. They are merged whenever they have doubled, so memory follows the number of groups. */
 export class GroupPile {

@@ -5,11 +5,17 @@ import { BadInputError, quote } from '../../shared/errors.js';
 import { whyNoNumber } from '../../shared/formats/text/local-numbers.js';
 import type { Grouping } from '../../shared/matching.js';
 import { CellCursor, CellKind, RecordWriter } from '../../shared/records.js';
-import { type Accumulator, accumulatorFor, numberIn } from './aggregates.js';
+import { type Accumulator, accumulatorFor } from './aggregates.js';
+import { cellsOfKey, inKeyOrder, mayBeRespelt, respelt } from './keys.js';
 
 interface Group {
   /** Its key's packed cells, a character a byte. */
   key: string;
+  /** Saved totals stay JSON until something is added to them, which for most of many groups is never. */
+  totals: Totals | string;
+}
+
+interface Totals {
   count: number;
   accumulators: Accumulator[];
 }
@@ -26,11 +32,11 @@ export class Groups {
   /** Adds the joined row at the cursor. */
   addRow(cells: CellCursor, left: number, right: number): void {
     const { aggregates, countsLoneRows } = this.grouping;
-    const group = this.groupAt(cells);
-    if (countsLoneRows || (left !== NO_ROW && right !== NO_ROW)) group.count++;
+    const totals = this.open(this.groupAt(cells));
+    if (countsLoneRows || (left !== NO_ROW && right !== NO_ROW)) totals.count++;
     for (let i = 0; i < aggregates.length; i++) {
       cells.next();
-      if (group.accumulators[i].add(cells)) continue;
+      if (totals.accumulators[i].add(cells)) continue;
       const { kind, column, side, decimal } = aggregates[i];
       const text = textOf(cells).trim();
       throw new BadInputError(
@@ -45,24 +51,24 @@ export class Groups {
     for (let row = 0; row < left.length; row++) {
       const group = this.groupAt(cells);
       cells.next();
-      const [count, ...saved] = JSON.parse(textOf(cells));
-      group.count += count;
-      for (const [i, accumulator] of group.accumulators.entries()) accumulator.merge(saved[i] as never);
+      if (group.totals === '') group.totals = textOf(cells);
+      else merge(this.open(group), textOf(cells));
     }
   }
 
   save(): Batch[] {
-    return pack([...this.groups.values()], ({ key, count, accumulators }, writer) => {
-      writer.append(Buffer.from(key, 'latin1'), 0, key.length);
-      writer.textCell(JSON.stringify([count, ...accumulators.map((accumulator) => accumulator.save())]), CellKind.Json);
+    return pack([...this.groups.values()], ({ key, totals }, writer) => {
+      writer.append(cellsOfKey(key).bytes, 0, key.length);
+      writer.textCell(typeof totals === 'string' ? totals : toJson(totals), CellKind.Json);
     });
   }
 
   /** The result: a row for each group, numbered in the order of their keys. */
   finish(): Batch[] {
     const { keys, select } = this.grouping;
-    return pack(inKeyOrder([...this.groups.values()], keys), ({ key, count, accumulators }, writer) => {
-      const cells = new CellCursor(Buffer.from(key, 'latin1'));
+    return pack(inKeyOrder([...this.groups.values()], keys), ({ key, totals }, writer) => {
+      const { count, accumulators } = this.load(totals);
+      const cells = cellsOfKey(key);
       for (const column of select) {
         if (column > keys) accumulators[column - keys - 1].write(writer);
         else if (column === keys) writer.doubleCell(count);
@@ -77,15 +83,45 @@ export class Groups {
 
   private groupAt(cells: CellCursor): Group {
     const start = cells.to;
-    for (let key = 0; key < this.grouping.keys; key++) cells.next();
+    let hasOddNumber = false;
+    for (let key = 0; key < this.grouping.keys; key++) {
+      cells.next();
+      hasOddNumber ||= mayBeRespelt(cells);
+    }
     const key = cells.bytes.toString('latin1', start, cells.to);
-    let group = this.groups.get(key);
+    const identity = hasOddNumber ? respelt(key) : key;
+    let group = this.groups.get(identity);
     if (!group) {
-      group = { key, count: 0, accumulators: this.grouping.aggregates.map(accumulatorFor) };
-      this.groups.set(key, group);
+      group = { key, totals: '' };
+      this.groups.set(identity, group);
+    } else if (key < group.key) {
+      // A cell starts with its length, so the shortest spelling stays, whichever comes first.
+      group.key = key;
     }
     return group;
   }
+
+  private open(group: Group): Totals {
+    group.totals = this.load(group.totals);
+    return group.totals;
+  }
+
+  private load(saved: Totals | string): Totals {
+    if (typeof saved !== 'string') return saved;
+    const totals = { count: 0, accumulators: this.grouping.aggregates.map(accumulatorFor) };
+    if (saved !== '') merge(totals, saved);
+    return totals;
+  }
+}
+
+function toJson({ count, accumulators }: Totals): string {
+  return JSON.stringify([count, accumulators.map((accumulator) => accumulator.save())]);
+}
+
+function merge(totals: Totals, json: string): void {
+  const [count, saved] = JSON.parse(json);
+  totals.count += count;
+  for (let i = 0; i < saved.length; i++) totals.accumulators[i].merge(saved[i] as never);
 }
 
 function pack(groups: Group[], write: (group: Group, writer: RecordWriter) => void): Batch[] {
@@ -99,29 +135,4 @@ function pack(groups: Group[], write: (group: Group, writer: RecordWriter) => vo
     if (builder.full || place === groups.length - 1) batches.push(builder.take());
   }
   return batches;
-}
-
-/** A column of nothing but numbers goes by their values, any other by code points. Nulls come last. */
-function inKeyOrder(groups: Group[], keys: number): Group[] {
-  const numbers: (number | bigint | null)[][] = Array.from({ length: keys }, () => []);
-  const texts: (string | null)[][] = Array.from({ length: keys }, () => []);
-  for (const { key } of groups) {
-    const cells = new CellCursor(Buffer.from(key, 'latin1'));
-    for (let column = 0; column < keys; column++) {
-      cells.next();
-      numbers[column].push(numberIn(cells));
-      texts[column].push(cells.kind === CellKind.Null ? null : key.slice(cells.from, cells.to));
-    }
-  }
-  const orders = texts.flatMap((own, column) => (numbers[column].some(Number.isNaN) ? [own] : [numbers[column], own]));
-  const compare = (a: number, b: number): number => {
-    for (const values of orders) {
-      const [x, y] = [values[a], values[b]];
-      if (x === null || y === null ? x !== y : x < y || x > y) return y === null || (x !== null && x < y) ? -1 : 1;
-    }
-    return groups[a].key < groups[b].key ? -1 : 1;
-  };
-  return Array.from(groups.keys())
-    .sort(compare)
-    .map((place) => groups[place]);
 }
