@@ -157,8 +157,25 @@ describe.each([
       );
     const pairs = [[around(), around()]];
     return checkMany(10, pairs, (pick) =>
-      pick([{ distance: pick(['0km', '150km', '900km', '15000km']) }, { nearest: pick([1, 12]), distance: '30000km' }]),
+      pick([
+        { distance: pick(['0km', '150km', '900km', '15000km', '25000km']) },
+        { nearest: pick([1, 12]), distance: '30000km' },
+      ]),
     );
+  });
+
+  test('a semi or an anti join of crowded rows stops at the first match', async () => {
+    const crowd = () => layerOf([...scatter(next, 700, [3, 3]), ...scatter(next, 60, [60, 9], [-30, 0])]);
+    const [left, right] = [crowd(), crowd()];
+    const tests = [{ predicate: 'within' }, { distance: 1 }, { distance: '200km' }, {}];
+    for (const [turn, options] of tests.entries()) {
+      let stats;
+      const how = turn % 2 ? 'anti' : 'semi';
+      expect(await check(engine, left, right, { ...options, how }, turn)).toBeGreaterThan(10);
+      await check(engine, left, undefined, { ...options, how, onStats: (told) => (stats = told) }, turn + 1);
+      const candidates = stats.workers.reduce((sum, worker) => sum + worker.candidates, 0);
+      if (!options.predicate) expect(candidates).toBeLessThan(20 * 760);
+    }
   });
 
   test('a large shape that lies in every range is joined whole', async () => {
@@ -188,4 +205,42 @@ test('twenty thousand rows on one spot each find the lowest others', async () =>
   const found = await collect(embedded.pairs(pile, undefined, { nearest: 1, onStats: (told) => (stats = told) }));
   expect(new Set(found.flatMap(({ right }) => [...right]))).toEqual(new Set([0, 1]));
   expect(stats.workers[0].candidates).toBeLessThan(20 * 20_000);
+});
+
+test('a long line measures few of the points in its box to find the nearest', async () => {
+  const next = random(3);
+  const points = Array.from({ length: 20_000 }, () => [100 * next(), 100 * next()]);
+  const line = {
+    type: 'LineString',
+    coordinates: [
+      [0, 0],
+      [100, 100],
+    ],
+  };
+  let stats;
+  const options = { nearest: 1, distance: 1000, onStats: (told) => (stats = told) };
+  const boxes = Float64Array.from(points.flatMap((point) => [...point, ...point]));
+  const [{ right }] = await collect(embedded.pairs(line, boxes, options));
+  const gaps = points.map(([x, y]) => Math.abs(x - y));
+  expect([...right]).toEqual([gaps.indexOf(Math.min(...gaps))]);
+  expect(stats.workers[0].candidates).toBeLessThan(2000);
+});
+
+test('crowded rectangles give the same anti join by search as by sweep', async () => {
+  const next = random(4);
+  const corner = (row) => [0, 0].map(() => Math.floor((row % 10 ? 4 : 300) * next()));
+  const layer = () =>
+    Float64Array.from(Array.from({ length: 3000 }, (_, row) => corner(row)).flatMap(([x, y]) => [x, y, x + 2, y + 1]));
+  const [left, right] = [layer(), layer()];
+  for (const distance of [undefined, 5]) {
+    const lone = async (options) =>
+      (await collect(embedded.pairs(left, right, { how: 'anti', distance, ...options })))
+        .flatMap((batch) => [...batch.left])
+        .sort();
+    let stats;
+    const searched = await lone({ onStats: (told) => (stats = told) });
+    expect(stats.workers[0].candidates).toBeLessThan(2 * 3000);
+    expect(searched.length).toBeGreaterThan(50);
+    expect(searched).toEqual(await lone({ partition: 'x' }));
+  }
 });

@@ -9,7 +9,7 @@ import { random } from './support/boxes.js';
 import { drawShape, oracle, PREDICATES, shapeOf } from './support/shapes.js';
 
 function matrixOf(a, b) {
-  const bits = relate(shapeOf(a), shapeOf(b), () => false);
+  const bits = relate(shapeOf(a), shapeOf(b));
   return Array.from({ length: 9 }, (_, cell) => 'F0112222'[(bits >> (3 * cell)) & 7]).join('');
 }
 

@@ -19,6 +19,7 @@ export interface Explanation {
   estimate: Estimate;
   /** If entries are chains, the mean number of boxes in one, for each side. */
   chainLengths?: number[];
+  stopsAtFirstMatch?: boolean;
   cut: Axis;
   core: Box;
   workers: { id: string; threads: number; memory: number; needs: number }[];

@@ -45,6 +45,8 @@ export interface Plan {
   distance: number;
   /** True if neighbouring rows that touch, as the edges of a line do, share an entry: a chain. */
   chains: boolean;
+  /** True if each left row searches for one match, because a sweep would find far more pairs than the job needs. */
+  stopsAtFirstMatch: boolean;
   /** A grid's boundaries on y, without the two infinite ones. */
   tileBoundaries?: Float64Array;
   /** Stripe `s` is [boundaries[s], boundaries[s + 1]). The first boundary is -Infinity and the last Infinity. */

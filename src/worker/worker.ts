@@ -19,9 +19,10 @@ import { joinRange } from './join/join-range.js';
 import { Arena } from './memory/arena.js';
 import { Lease } from './memory/lease.js';
 import { Memory } from './memory/memory.js';
-import { nearestRange } from './nearest/nearest-range.js';
 import { combine } from './results/combine.js';
 import { RangeResults } from './results/range-results.js';
+import { firstMatchRange } from './search/first-match-range.js';
+import { nearestRange } from './search/nearest-range.js';
 import { Threads } from './threads/threads.js';
 import { WorkerJob } from './worker-job.js';
 
@@ -96,7 +97,12 @@ export class Worker {
         output.progress({ fraction, pairs: results.totals.pairs + unreported });
       try {
         const context = { rows, threads, lease, arena, results, onProgress, signal };
-        const work = await (task.refinement?.nearest ? nearestRange : joinRange)(task, context);
+        const join = task.refinement?.nearest
+          ? nearestRange
+          : task.plan.stopsAtFirstMatch
+            ? firstMatchRange
+            : joinRange;
+        const work = await join(task, context);
         await results.finish(signal);
         const report = { ...work, ...results.totals, pulled: rows.pulled };
         await output.finish(report, signal);

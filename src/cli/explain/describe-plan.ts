@@ -48,7 +48,13 @@ export function summarisePlan({ partition, partitions, sweep, duplicates }: Plan
   return `${shapes[partition]}, swept along ${along}, with ${duplicates === 'mini-joins' ? duplicates : 'the reference-point test'}`;
 }
 
-function reasonsFor(spec: JobSpec, plan: Plan, { reasons, cut, chainLengths }: Explanation): string[] {
+function reasonsFor(
+  spec: JobSpec,
+  plan: Plan,
+  { reasons, cut, chainLengths, stopsAtFirstMatch }: Explanation,
+): string[] {
+  if (stopsAtFirstMatch)
+    return ['The rows are crowded, so in place of a sweep each left row searches a tree until one right row matches'];
   const { stripes, overlaps } = reasons as NonNullable<Explanation['reasons']>;
   const choseSweep = spec.sweep === 'x' || spec.sweep === 'y';
   const costOf = (axis: Axis): string => `${formatCount(stripes[axis].stripes, 'stripe')} across ${axis}`;

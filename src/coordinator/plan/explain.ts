@@ -31,6 +31,7 @@ export function explainPlan(
     reasons: reasons?.(),
     estimate,
     chainLengths: plan.chains ? sides.map((side) => side.chainLength) : undefined,
+    stopsAtFirstMatch: plan.stopsAtFirstMatch || undefined,
     cut: plan.cut,
     core: plan.core,
     workers,

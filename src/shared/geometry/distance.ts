@@ -1,4 +1,4 @@
-import { Flag, Node } from './box-tree.js';
+import { boxSize, Flag, Node } from './box-tree.js';
 import { opensFirst } from './contacts.js';
 import { intersects } from './intersects.js';
 import { type Metric, SLACK } from './metric.js';
@@ -21,7 +21,7 @@ export class Ruler {
   }
 
   isWithin(a: Shape, b: Shape, limit: number): boolean {
-    return this.search(a, b, limit, this.metric.toScore(limit) / SLACK) <= limit;
+    return this.search(a, b, limit, Math.min(Number.MAX_VALUE, this.metric.toScore(limit) / SLACK)) <= limit;
   }
 
   private search(a: Shape, b: Shape, limit: number, enough: number): number {
@@ -100,11 +100,15 @@ export class Ruler {
 
 /** Longitudes may run past 180, so shapes may meet once one has gone round the Earth. */
 function meetsAfterTurn(a: Shape, b: Shape, period: number): boolean {
-  const [west, east] = a.words[a.root] < b.words[b.root] ? [a, b] : [b, a];
-  if (west.words[west.root] + period >= east.words[east.root + 2]) return false;
-  const moved = new Shape().moveTo(west.words.slice(west.root, endOf(west, west.root)), 0);
-  moveEast(moved, 0, period, false);
-  return intersects(moved, east);
+  const [small, large] = boxSize(a.words, a.root) <= boxSize(b.words, b.root) ? [a, b] : [b, a];
+  const [p, q] = [small.words, large.words];
+  for (let by = -period; by <= period; by += 2 * period) {
+    if (p[small.root] + by > q[large.root + 2] || p[small.root + 2] + by < q[large.root]) continue;
+    const moved = new Shape().moveTo(p.slice(small.root, endOf(small, small.root)), 0);
+    moveEast(moved, 0, by, false);
+    if (intersects(moved, large)) return true;
+  }
+  return false;
 }
 
 /** Just past the last word that a node needs. */

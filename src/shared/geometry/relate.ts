@@ -11,7 +11,7 @@ import { relateAt } from './star.js';
 const spot = new Spot();
 
 /** The matrix of two shapes, or as much of it as was found when `isSettled` said that it was enough. */
-export function relate(a: Shape, b: Shape, isSettled: (matrix: number) => boolean): number {
+export function relate(a: Shape, b: Shape, isSettled?: (matrix: number) => boolean): number {
   const relation = new Relation(a, b, isSettled);
   relation.find();
   return relation.matrix;
@@ -22,9 +22,9 @@ class Relation {
   matrix = meeting(Location.Exterior, Location.Exterior, 2);
   private readonly a: Shape;
   private readonly b: Shape;
-  private readonly isSettled: (matrix: number) => boolean;
+  private readonly isSettled: ((matrix: number) => boolean) | undefined;
 
-  constructor(a: Shape, b: Shape, isSettled: (matrix: number) => boolean) {
+  constructor(a: Shape, b: Shape, isSettled?: (matrix: number) => boolean) {
     this.a = a;
     this.b = b;
     this.isSettled = isSettled;
@@ -63,9 +63,11 @@ class Relation {
       if (flags & Flag.Lines) this.matrix |= this.outside(own, Location.Interior, 1);
       if (flags & Flag.Areas)
         this.matrix |= this.outside(own, Location.Interior, 2) | this.outside(own, Location.Boundary, 1);
-      if (this.isSettled(this.matrix)) return true;
+      if (this.isSettled?.(this.matrix)) return true;
     }
-    const endsMatter = flags & Flag.Lines && !(this.matrix & (7 * this.outside(own, Location.Boundary, 0)));
+    // No predicate asks where the ends of a line are once the line is known to stick out.
+    const endsMatter =
+      !this.isSettled && flags & Flag.Lines && !(this.matrix & (7 * this.outside(own, Location.Boundary, 0)));
     if (isApart && !endsMatter) return false;
     if (!(flags & Flag.Group)) {
       return (
@@ -97,7 +99,7 @@ class Relation {
 
   private visit(at: Spot): boolean {
     this.matrix |= relateAt(this.a, this.b, at);
-    return this.isSettled(this.matrix);
+    return this.isSettled?.(this.matrix) ?? false;
   }
 }
 

@@ -26,8 +26,7 @@ export function refinePairs({ pairs, sides, refinement, marks }: RefineTask): { 
   const { how, bothWays, measures, distance = 0 } = refinement;
   const [left, right] = [new SlotRows(sides[0]), new SlotRows(sides[sides.length - 1])];
   const ruler = new Ruler(refinement.ground ? ground : plane);
-  const test: Test =
-    refinement.distance === undefined ? TESTS[refinement.predicate] : (a, b) => ruler.isWithin(a, b, distance);
+  const test = testOf(refinement);
   const [keepsPairs, isSelfJoin, testsBothWays] = [
     hasPairs(how),
     sides.length === 1,
@@ -57,6 +56,13 @@ export function refinePairs({ pairs, sides, refinement, marks }: RefineTask): { 
     if (bothWays && (testsBothWays ? test(right.shapeOf(b), left.shapeOf(a)) : holds)) add(b, a, apart);
   }
   return { matches: matches.take(), done };
+}
+
+/** Whether two shapes match. */
+export function testOf(refinement: Refinement): Test {
+  const { predicate, distance } = refinement;
+  const ruler = new Ruler(refinement.ground ? ground : plane);
+  return distance === undefined ? TESTS[predicate] : (a, b) => ruler.isWithin(a, b, distance);
 }
 
 /** Two rows may meet in several pairs of boxes, in any stripes. Only the first such pair reports them. */

@@ -1,16 +1,14 @@
 // A nearest join of one range. The left rows that are at home in it search the right rows of that range, and then
 // those of other ranges, closest first, until none can hold a nearer row. So no other range has to agree.
 import { BATCH_PAIRS, NO_ROW } from '../../shared/batch.js';
-import { together } from '../../shared/concurrency.js';
 import { hasPairs, type Refinement } from '../../shared/matching.js';
-import { sharedArray } from '../../shared/shared-memory.js';
 import type { JoinTask } from '../../shared/tasks.js';
 import { marksFor, type RangeContext, type RangeWork } from '../join/range-context.js';
 import { numberSlots, type Slots, slotCount } from '../join/slots.js';
 import { boundsOf } from '../results/lone-rows.js';
 import { type Matches, MatchList } from '../results/matches.js';
 import type { Neighbours } from './neighbours.js';
-import { MAX_TREE_SLOTS } from './row-tree.js';
+import { buildTrees, searchTrees } from './trees.js';
 
 /** The neighbours that are held at once. With many left rows or a large K, the left rows go in portions. */
 const MAX_PLACES = 1 << 23;
@@ -40,8 +38,7 @@ export async function nearestRange(task: JoinTask, context: RangeContext): Promi
     candidates: 0,
     seconds: { partition: 0, sweep: 0 },
   };
-  const marked: number[] = [];
-  const marks = marksFor(how, { left }, lease);
+  const marks = marksFor(how, { left, right: pieces[0].slots }, lease);
 
   for (let from = 0; from < slotCount(left); from += portion) {
     places.distances.fill(distance);
@@ -67,60 +64,32 @@ export async function nearestRange(task: JoinTask, context: RangeContext): Promi
       }
     }
     const sides = [left, joinPieces(pieces, context)];
+    if (marks.right && marks.right.length < slotCount(sides[1])) {
+      const earlier = marks.right;
+      marks.right = marksFor(how, { right: sides[1] }, lease).right;
+      marks.right?.set(earlier);
+    }
     for (const matches of matchesOf(neighbours, task.refinement as Refinement)) {
       if (marks.left) for (const slot of matches.left) marks.left[slot] = 1;
-      if (how === 'right' || how === 'full') for (const slot of matches.right) marked.push(slot);
+      if (marks.right) for (const slot of matches.right) marks.right[slot] = 1;
       if (hasPairs(how)) await results.add(matches, sides, signal);
     }
     context.onProgress(to / slotCount(left));
   }
-  const right = joinPieces(pieces, context);
-  const rightMarks = marksFor(how, { right }, lease).right;
-  if (rightMarks) for (const slot of marked) rightMarks[slot] = 1;
-  await results.addLoneRows([left, right], { left: marks.left, right: rightMarks }, signal, slotCount(pieces[0].slots));
+  await results.addLoneRows([left, joinPieces(pieces, context)], marks, signal, slotCount(pieces[0].slots));
   return work;
 }
 
-async function indexPiece(slots: Slots, firstSlot: number, { threads, lease, signal }: RangeContext): Promise<Piece> {
-  const builds = Array.from(
-    { length: Math.ceil(slotCount(slots) / MAX_TREE_SLOTS) },
-    (_, tree) => (signal: AbortSignal) => {
-      const from = tree * MAX_TREE_SLOTS;
-      return threads.run(
-        'buildRowTree',
-        { slots, from, to: Math.min(slotCount(slots), from + MAX_TREE_SLOTS) },
-        signal,
-      );
-    },
-  );
-  const trees = (await together(signal, builds)).filter((tree) => tree !== undefined);
-  for (const tree of trees) lease.hold(tree.byteLength);
-  return { slots, trees, firstSlot };
+async function indexPiece(slots: Slots, firstSlot: number, context: RangeContext): Promise<Piece> {
+  return { slots, trees: await buildTrees(slots, context), firstSlot };
 }
 
 /** Returns how many rows it measured. */
-async function search(
-  neighbours: Neighbours,
-  { slots, trees, firstSlot }: Piece,
-  isSelfJoin: boolean,
-  { threads, signal }: RangeContext,
-): Promise<number> {
-  let measured = 0;
-  for (const tree of trees) {
-    const task = { neighbours, right: slots, tree, firstSlot, isSelfJoin, claims: sharedArray(Int32Array, 1) };
-    const lane = async (signal: AbortSignal): Promise<void> => {
-      for (let isDone = false; !isDone; ) {
-        const result = await threads.run('searchNeighbours', task, signal);
-        measured += result.measured;
-        isDone = result.isDone;
-      }
-    };
-    await together(
-      signal,
-      Array.from({ length: threads.count }, () => lane),
-    );
-  }
-  return measured;
+function search(neighbours: Neighbours, piece: Piece, isSelfJoin: boolean, context: RangeContext): Promise<number> {
+  const common = { neighbours, right: piece.slots, firstSlot: piece.firstSlot, isSelfJoin };
+  return searchTrees(piece.trees, context, (search, signal) =>
+    context.threads.run('searchNeighbours', { ...common, ...search }, signal),
+  );
 }
 
 function joinPieces(pieces: Piece[], { lease }: RangeContext): Slots {

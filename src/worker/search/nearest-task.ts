@@ -5,47 +5,45 @@ import { SLACK } from '../../shared/geometry/metric.js';
 import { Shape } from '../../shared/geometry/shape.js';
 import type { Slots } from '../join/slots.js';
 import { SlotRows } from '../refine/slot-rows.js';
-import { TASK_MILLISECONDS } from '../threads/task-time.js';
+import { claimSlots, type Searched, type TreeSearch } from './claims.js';
 import { type Neighbours, Seekers } from './neighbours.js';
 
-const CLAIM_SLOTS = 16;
+/** The distance from a shape to a box is worth measuring if the shape's own box is this many times larger. */
+const SMALLER = 2;
 
-export interface SearchTask {
+/** The box first grows by this share of the shape's, which covers the rounding. */
+const MARGIN = 1e-9;
+
+export interface NearestTask extends TreeSearch {
   neighbours: Neighbours;
   right: Slots;
-  tree: Float64Array;
   /** What is added to a slot of `right` to tell it from those of other ranges. */
   firstSlot: number;
   isSelfJoin: boolean;
-  claims: Int32Array;
 }
 
-export function searchNeighbours(task: SearchTask): { isDone: boolean; measured: number } {
+export function searchNeighbours(task: NearestTask): Searched {
   const { from, to, k } = task.neighbours;
   const seekers = new Seekers(task.neighbours);
   const search = new Search(task, seekers.ruler);
-  let first = from;
-  for (const deadline = performance.now() + TASK_MILLISECONDS; first < to && performance.now() < deadline; ) {
-    first = from + CLAIM_SLOTS * Atomics.add(task.claims, 0, 1);
-    for (let slot = first; slot < Math.min(to, first + CLAIM_SLOTS); slot++) {
-      const shape = seekers.shapeAt(slot);
-      if (shape) search.run(shape, task.isSelfJoin ? seekers.rows.numberOf(slot) : -1, (slot - from) * k);
-    }
-  }
-  return { isDone: first >= to, measured: search.measured };
+  const isDone = claimSlots(task.claims, from, to, (slot) => {
+    const shape = seekers.shapeAt(slot);
+    if (shape) search.run(shape, task.isSelfJoin ? seekers.rows.numberOf(slot) : -1, (slot - from) * k);
+  });
+  return { isDone, tested: search.measured };
 }
 
 class Search {
   measured = 0;
-  private readonly task: SearchTask;
+  private readonly task: NearestTask;
   private readonly ruler: Ruler;
   private readonly right: SlotRows;
-  private readonly point = new Shape();
+  private readonly box = new Shape();
   /** The nodes that are still to be opened, the nearest on top, and how near each may be. */
   private readonly nodes = new Int32Array(1024);
   private readonly gaps = new Float64Array(1024);
 
-  constructor(task: SearchTask, ruler: Ruler) {
+  constructor(task: NearestTask, ruler: Ruler) {
     this.task = task;
     this.ruler = ruler;
     this.right = new SlotRows(task.right);
@@ -77,7 +75,8 @@ class Search {
   private push(shape: Shape, node: number, bottom: number, top: number, farthest: number): number {
     const { nodes, gaps } = this;
     const { tree } = this.task;
-    const gap = this.ruler.metric.betweenBoxes(shape.words, shape.root, tree, node);
+    let gap = this.ruler.metric.betweenBoxes(shape.words, shape.root, tree, node);
+    if (gap <= farthest && !shape.isPoint) gap = Math.max(gap, this.gapByShape(shape, node, farthest));
     if (gap > farthest) return top;
     let at = top;
     for (
@@ -94,11 +93,23 @@ class Search {
     return top + 1;
   }
 
+  /** The box of a long line holds many rows that are far from the line. */
+  private gapByShape(shape: Shape, node: number, farthest: number): number {
+    const { tree } = this.task;
+    const { metric } = this.ruler;
+    const size = boxSize(shape.words, shape.root);
+    if (childCount(tree, node) === 0 || !(SMALLER * boxSize(tree, node) < size)) return 0;
+    const by = MARGIN * size;
+    const box = this.box.setBox(tree[node] - by, tree[node + 1] - by, tree[node + 2] + by, tree[node + 3] + by);
+    const distance = this.ruler.measure(shape, box, metric.toDistance(farthest) * SLACK);
+    return distance === Infinity ? Infinity : metric.toScore(distance / SLACK ** 4);
+  }
+
   /** Many rows may lie on one spot. Without this, each search would measure them all to break the tie. */
   private canOnlyTie(shape: Shape, node: number, distance: number): boolean {
     const { tree } = this.task;
     if (distance === 0 || boxSize(tree, node) > 0) return distance === 0;
-    const point = this.point.setBox(tree[node], tree[node + 1], tree[node], tree[node + 1]);
+    const point = this.box.setBox(tree[node], tree[node + 1], tree[node], tree[node + 1]);
     return this.ruler.measure(shape, point, distance) >= distance;
   }
 
@@ -111,16 +122,20 @@ class Search {
     // A point that the tree has is measured there, which spares a fetch from far away in memory.
     const isPoint = boxSize(tree, leaf) === 0 && !this.task.right.numbers;
     const other = isPoint
-      ? this.point.setBox(tree[leaf], tree[leaf + 1], tree[leaf], tree[leaf + 1])
+      ? this.box.setBox(tree[leaf], tree[leaf + 1], tree[leaf], tree[leaf + 1])
       : this.right.shapeOf(slot);
     const distance = this.ruler.measure(shape, other, distances[last]);
     this.measured++;
     if (distance > distances[last]) return false;
     let at = last + 1;
-    while (at > first && (distances[at - 1] > distance || (distances[at - 1] === distance && numbers[at - 1] > number)))
-      at--;
+    for (let low = first; low < at; ) {
+      const middle = (low + at) >>> 1;
+      if (distances[middle] > distance || (distances[middle] === distance && numbers[middle] > number)) at = middle;
+      else low = middle + 1;
+    }
     // A row with several boxes, or in several ranges, comes more than once.
     if (at > last || (at > first && numbers[at - 1] === number)) return false;
+    // On shared memory, a loop is several times as fast as copyWithin.
     for (let place = last; place > at; place--) {
       distances[place] = distances[place - 1];
       numbers[place] = numbers[place - 1];

@@ -5,9 +5,6 @@ import { SlotRows } from '../refine/slot-rows.js';
 
 const FAN_OUT = 8;
 
-/** A tree has at most this many boxes, which keeps its addresses small and its building short. */
-export const MAX_TREE_SLOTS = 1 << 22;
-
 /**
  * A tree of the boxes in some slots, or nothing if there are none. A leaf's `From` is its row's slot,
  * and every node's `To` is the lowest row number below it.

@@ -9,14 +9,15 @@ import { openFile } from '../inputs/open-file.js';
 import { partitionSlots } from '../join/partition-task.js';
 import { sweepStripes } from '../join/sweep-task.js';
 import { compileKernel } from '../kernel.js';
-import { nextRange } from '../nearest/next-range.js';
-import { buildRowTree } from '../nearest/row-tree.js';
-import { searchNeighbours } from '../nearest/search-task.js';
 import { refinePairs } from '../refine/refine-task.js';
 import { attachRecords } from '../results/attach-records.js';
 import { listLoneRows } from '../results/lone-rows.js';
 import { dropScanScratch } from '../scan/block-builder.js';
 import { scanSplit } from '../scan/scan-split.js';
+import { findFirstMatches } from '../search/first-match-task.js';
+import { searchNeighbours } from '../search/nearest-task.js';
+import { nextRange } from '../search/next-range.js';
+import { buildRowTree } from '../search/row-tree.js';
 import { collectGarbage } from './collect-garbage.js';
 
 const tasks = {
@@ -29,6 +30,7 @@ const tasks = {
   buildRowTree,
   searchNeighbours,
   nextRange,
+  findFirstMatches,
   listLoneRows,
   attachRecords,
   groupMatches,
