@@ -100,7 +100,7 @@ test.each([
   ['join a.csv b.csv --memory lots', /--memory/],
   ['join a.csv b.csv -o a.csv', /is an input/],
   ['join a.csv b.csv -o nowhere/out.csv', /nowhere/],
-  ['join a.csv b.csv -o out.xlsx', /\.xlsx/],
+  ['join a.csv b.csv -o out.xlsx', /"xlsx".*\.csv/],
 ])('%s is wrong usage', async (args, message) => {
   const { status, stdout, stderr } = await sweepjoin(args, { cwd: folderWith(tables)() });
   expect([status, stdout]).toEqual([2, '']);

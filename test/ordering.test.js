@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { inOrder } from '../dist/client/ordering/in-order.js';
+import { valueOfCell } from '../dist/shared/cell-values.js';
 import { CellCursor, RecordWriter } from '../dist/shared/records.js';
 import { random } from './support/boxes.js';
 
@@ -30,7 +31,9 @@ test.each([
       const cursor = withRecords && new CellCursor(records.bytes);
       for (let i = 0; i < left.length; i++) {
         if (cursor) cursor.next();
-        found.push(cursor && cursor.value() !== label(left[i], right[i]) ? 'the wrong record' : [left[i], right[i]]);
+        found.push(
+          cursor && valueOfCell(cursor) !== label(left[i], right[i]) ? 'the wrong record' : [left[i], right[i]],
+        );
       }
     }
     expect(found.join(' ') === expected.join(' ')).toBe(true);
