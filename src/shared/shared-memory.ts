@@ -10,14 +10,14 @@ export interface ColumnType<T extends Column> {
 /** glibc gives back at once only what is larger than this, and may keep the rest for good. */
 const MAPPED_BYTES = 2 ** 25;
 
-/** At least `bytes`. A large one is padded so that freeing it frees its memory. Pages that are never touched cost nothing. */
-function sharedBuffer(bytes: number): SharedArrayBuffer {
-  return new SharedArrayBuffer(bytes < MAPPED_BYTES / 8 ? bytes : Math.max(bytes, MAPPED_BYTES));
+/** A large buffer is padded, so that freeing it frees its memory. Pages that are never touched cost nothing. */
+export function paddedSize(bytes: number): number {
+  return bytes < MAPPED_BYTES / 8 ? bytes : Math.max(bytes, MAPPED_BYTES);
 }
 
 /** A zeroed typed array that threads share instead of copying. */
 export function sharedArray<T extends Column>(Type: ColumnType<T>, length: number): T {
-  return new Type(sharedBuffer(length * Type.BYTES_PER_ELEMENT), 0, length);
+  return new Type(new SharedArrayBuffer(paddedSize(length * Type.BYTES_PER_ELEMENT)), 0, length);
 }
 
 export function sharedCopy<T extends Column>(Type: ColumnType<T>, values: T): T {

@@ -126,7 +126,9 @@ export function compileKernel(): WebAssembly.Module {
 }
 
 export function kernelOn(memory: WebAssembly.Memory): Kernel {
-  return new WebAssembly.Instance(compileKernel(), { env: { memory } }).exports as unknown as Kernel;
+  const { exports } = new WebAssembly.Instance(compileKernel(), { env: { memory } });
+  // Each instance's exports have a hidden class of their own, which would throw away the code that calls them.
+  return Object.assign({}, exports) as unknown as Kernel;
 }
 
 export const PAGE_BYTES = 2 ** 16;

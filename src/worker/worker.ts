@@ -70,9 +70,12 @@ export class Worker {
         source.kind === 'boxes'
           ? share(source.boxes.subarray(4 * split.start, 4 * split.end), job.lease)
           : await job.files.locate(source, split);
-      const { block, report } = await this.threads.run('scanSplit', { ...scan, from }, signal);
+      // Reading bare boxes is a copy, which is several times as fast into memory that has been touched before.
+      const isCopy = split.format === 'f64' && source.kind !== 'boxes' && !shaping?.keepsShapes;
+      const room = isCopy ? job.lease.array(Float64Array, 4 * (split.end - split.start)) : undefined;
+      const { block, report, inRoom } = await this.threads.run('scanSplit', { ...scan, from, room }, signal);
       if (!shaping) return report;
-      job.lease.hold(report.bytes);
+      job.lease.hold(report.bytes - inRoom);
       job.keep(side, index, block);
       return report;
     });

@@ -1,5 +1,5 @@
 import type { Statistics } from '../../shared/statistics.js';
-import { type RankScale, rankInterval } from './rank-scale.js';
+import { type RankScale, ranksOf } from './rank-scale.js';
 
 /** An axis is judged in this many segments of equal rank, so that stripes can be fine in one and coarse in another. */
 export const SEGMENTS = 64;
@@ -117,27 +117,25 @@ function profileSide({ sample, boxes }: Statistics, scales: [RankScale, RankScal
       buckets: new Uint16Array(SEGMENTS * BUCKETS),
     }),
   );
-  const ranks = [new Float64Array(2), new Float64Array(2)];
-  for (let at = 0; at < sample.length; at += 4) {
-    rankInterval(scales[0], sample[at], sample[at + 2], ranks[0]);
-    rankInterval(scales[1], sample[at + 1], sample[at + 3], ranks[1]);
-    addBox(profiles[0], ranks[0], ranks[1], weight);
-    addBox(profiles[1], ranks[1], ranks[0], weight);
-  }
+  const ranks = scales.map((scale, axis) => ranksOf(sample, scale, axis));
+  for (const axis of [0, 1]) addBoxes(profiles[axis], ranks[axis], ranks[1 - axis], weight);
   return profiles;
 }
 
-function addBox(profile: Profile, across: Float64Array, along: Float64Array, weight: number): void {
-  const low = across[0] * SEGMENTS;
-  const high = across[1] * SEGMENTS;
-  const length = along[1] - along[0];
-  const first = Math.min(SEGMENTS - 1, Math.floor(low));
-  profile.starts[first] += weight;
-  profile.startsLength[first] += weight * length;
-  profile.buckets[first * BUCKETS + Math.min(BUCKETS - 1, Math.floor(along[0] * BUCKETS))]++;
-  for (let s = first; s < high; s++) {
-    const cut = weight * (Math.min(high, s + 1) - Math.max(low, s));
-    profile.cut[s] += cut;
-    profile.cutLength[s] += cut * length;
+function addBoxes(profile: Profile, across: Float64Array, along: Float64Array, weight: number): void {
+  const { starts, startsLength, cut, cutLength, buckets } = profile;
+  for (let at = 0; at < across.length; at += 2) {
+    const low = across[at] * SEGMENTS;
+    const high = across[at + 1] * SEGMENTS;
+    const length = along[at + 1] - along[at];
+    const first = Math.min(SEGMENTS - 1, Math.floor(low));
+    starts[first] += weight;
+    startsLength[first] += weight * length;
+    buckets[first * BUCKETS + Math.min(BUCKETS - 1, Math.floor(along[at] * BUCKETS))]++;
+    for (let s = first; s < high; s++) {
+      const share = weight * (Math.min(high, s + 1) - Math.max(low, s));
+      cut[s] += share;
+      cutLength[s] += share * length;
+    }
   }
 }

@@ -3,7 +3,6 @@ import { BOX_BYTES } from '../box.js';
 import { bytesOf } from '../columns.js';
 import { BadInputError } from '../errors.js';
 import type { Side, Source } from '../job.js';
-import { sharedArray } from '../shared-memory.js';
 import { refuseGeometryOption } from './geometry-columns.js';
 import type { FileSplit, Layer, Reader, ReadOptions } from './reader.js';
 
@@ -41,7 +40,7 @@ export const reader: Reader<null> = {
   },
 
   scan(file, { start, end }, sink) {
-    const boxes = sharedArray(Float64Array, 4 * (end - start));
+    const boxes = sink.roomFor(end - start);
     file.readInto(bytesOf(boxes), start * BOX_BYTES);
     sink.allBoxes(boxes);
     return { begin: start, next: end, places: end - start };

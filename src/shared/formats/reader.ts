@@ -90,6 +90,8 @@ export interface RowSink {
   box(place: number, xmin: number, ymin: number, xmax: number, ymax: number): void;
   noGeometry(): void;
   bad(place: number, cause: string, skippable?: boolean): void;
+  /** Shared memory for the boxes of a split whose rows are known beforehand. */
+  roomFor(rows: number): Float64Array;
   /** All rows at once, unchecked, on shared memory. Their bounds are their columns. */
   allBoxes(boxes: Float64Array): void;
 }

@@ -2,7 +2,7 @@
 import { BOX_BYTES } from '../../shared/box.js';
 import { ENTRY_BYTES } from '../../shared/footprint.js';
 import { copyShared } from '../../shared/shared-memory.js';
-import { Chunk, kernelOn } from '../kernel.js';
+import { Chunk, type Kernel, kernelOn } from '../kernel.js';
 import { alignUp } from '../memory/arena.js';
 import { boxesFrom, type Slots, slotCount } from './slots.js';
 
@@ -94,13 +94,28 @@ export function partitionSlots(task: PartitionTask): PartitionResult {
     } else if (paused) {
       kernel.encodeBoxes(table, scratch, 0, BUNDLE_ENTRIES);
     } else {
-      const source = boxesFrom(slots, part.from, Math.min(part.to, part.from + CHUNK_ROWS));
-      copyShared(source, chunkBoxes);
-      chunk[Chunk.FirstSlot] = part.from;
-      kernel.encodeBoxes(table, scratch, source.length / 4, BUNDLE_ENTRIES);
-      part.from += source.length / 4;
-      rows += source.length / 4;
+      rows += encodePart(kernel, table, slots, part, chunk, chunkBoxes);
     }
   }
   return result;
+}
+
+/** Encodes chunks until the part is done or the bundle is full. Returns their rows. */
+function encodePart(
+  kernel: Kernel,
+  table: number,
+  slots: Slots,
+  part: Part,
+  chunk: Uint32Array,
+  chunkBoxes: Buffer,
+): number {
+  const first = part.from;
+  do {
+    const source = boxesFrom(slots, part.from, Math.min(part.to, part.from + CHUNK_ROWS));
+    copyShared(source, chunkBoxes);
+    chunk[Chunk.FirstSlot] = part.from;
+    kernel.encodeBoxes(table, chunk.byteOffset, source.length >>> 2, BUNDLE_ENTRIES);
+    part.from += source.length >>> 2;
+  } while (part.from < part.to && chunk[Chunk.EntryCount] < BUNDLE_ENTRIES);
+  return part.from - first;
 }

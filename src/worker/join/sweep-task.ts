@@ -58,14 +58,9 @@ export function sweepStripes(task: SweepTask): SweepResult {
   const { arena, sides, stripes, claims, output } = task;
   const { buffer } = arena;
   const scratch = layOutSweepScratch(task.scratch);
-  const bench: Workbench = {
-    ...task.plan,
-    kernel: kernelOn(arena),
-    buffer,
-    words: new Int32Array(buffer),
-    scratch,
-    sides,
-  };
+  // A spread here would give each task's object a new hidden class, and have the hot functions compiled again.
+  const own = { kernel: kernelOn(arena), buffer, words: new Int32Array(buffer), scratch, sides };
+  const bench: Workbench = Object.assign(own, task.plan);
   const collector = output === 'count' ? undefined : new PairCollector();
   const sweeper = new Sweeper(bench, collector);
   const sizes = sides.map((side) => new Uint32Array(buffer, side.sizes, stripes));

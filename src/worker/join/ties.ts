@@ -15,11 +15,11 @@ export function fetchBoxes(
   for (let i = 0, to = 0; i < count; ) {
     const block = blockOf(starts, pages, (wanted[i] & ~linkBits) >>> 0);
     const source = blocks[block].boxes;
-    const first = starts[block];
+    const first = starts[block] | 0;
     const rows = source.length >>> 2;
     for (; i < count; i++) {
-      const row = ((wanted[i] & ~linkBits) - first) >>> 0;
-      if (row >= rows) break;
+      const row = ((wanted[i] & ~linkBits) - first) | 0;
+      if (row < 0 || row >= rows) break;
       const last = (row + ((wanted[i] & linkBits) >>> LINKS_SHIFT)) << 2;
       for (let from = row << 2; from <= last; from += 4, to += 4) {
         boxes[to + 3] = source[from + 3];

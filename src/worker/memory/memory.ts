@@ -1,8 +1,9 @@
 import { totalmem } from 'node:os';
 import { tooLittleMemory } from '../../shared/footprint.js';
+import { paddedSize } from '../../shared/shared-memory.js';
 
 /** Spare buffers are dropped after this long without use. */
-const IDLE_MILLISECONDS = 2000;
+const IDLE_MILLISECONDS = 5000;
 
 /** Dropping less than this is not worth a garbage collection. */
 const WORTH_COLLECTING = 16 * 2 ** 20;
@@ -51,9 +52,10 @@ export class Memory {
   /** A buffer of at least `bytes`, with any contents. It counts until it is given back. */
   take(bytes: number): SharedArrayBuffer {
     this.check(bytes);
-    const best = this.spare.findIndex(({ byteLength }) => byteLength >= bytes && byteLength <= 4 * bytes);
+    const best = this.spare.findIndex(({ byteLength }) => byteLength >= bytes && byteLength <= paddedSize(4 * bytes));
     // Some room to grow lets the next range use it too. Pages that are never touched cost nothing.
-    const buffer = best < 0 ? new SharedArrayBuffer(Math.ceil(1.25 * bytes)) : this.spare.splice(best, 1)[0];
+    const buffer =
+      best < 0 ? new SharedArrayBuffer(paddedSize(Math.ceil(1.25 * bytes))) : this.spare.splice(best, 1)[0];
     this.reserve(bytes);
     return buffer;
   }

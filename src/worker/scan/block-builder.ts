@@ -30,7 +30,10 @@ export function dropScanScratch(): void {
   scratch = newScratch();
 }
 
-export type ScanOptions = Omit<ScanTask, 'job' | 'source' | 'index' | 'split'>;
+export type ScanOptions = Omit<ScanTask, 'job' | 'source' | 'index' | 'split'> & {
+  /** Memory for the split's boxes that the worker has used before, and has counted. */
+  room?: Float64Array;
+};
 
 /** Makes the block of one split. */
 export class BlockBuilder implements RowSink {
@@ -114,6 +117,10 @@ export class BlockBuilder implements RowSink {
     this.stopped = !skippable || this.options.onBadRow === 'error';
     if (this.stopped || this.skipped++ === 0) this.badRow = { place, cause, skippable };
     this.noGeometry();
+  }
+
+  roomFor(rows: number): Float64Array {
+    return this.options.room ?? sharedArray(Float64Array, 4 * rows);
   }
 
   allBoxes(boxes: Float64Array): void {

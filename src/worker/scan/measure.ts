@@ -11,17 +11,13 @@ const CHUNK_ROWS = 1 << 11;
 const memory = kernelMemory(2);
 const kernel = kernelOn(memory);
 
+const totals = new Float64Array(memory.buffer, 0, 10);
+const chunk = Buffer.from(memory.buffer, 128, BOX_BYTES * CHUNK_ROWS);
+
 /** The statistics of the sound boxes. Checking and measuring share this one pass. */
 export function measure(boxes: Float64Array, sampleEvery: number): Statistics {
-  const totals = new Float64Array(memory.buffer, 0, 10);
-  const chunk = Buffer.from(memory.buffer, 128, BOX_BYTES * CHUNK_ROWS);
   totals.set([...emptyBox(), 0, 0, 0, 0, 0, 0]);
-  let sound = 0;
-  for (let at = 0; at < boxes.length; at += 4 * CHUNK_ROWS) {
-    const source = boxes.subarray(at, at + 4 * CHUNK_ROWS);
-    copyShared(source, chunk);
-    sound += kernel.measureBoxes(chunk.byteOffset, source.length / 4, totals.byteOffset);
-  }
+  const sound = addToTotals(boxes);
   const [xmin, ymin, xmax, ymax, widths, heights] = totals;
   return {
     checksum: crc32(bytesOf(totals)),
@@ -32,4 +28,14 @@ export function measure(boxes: Float64Array, sampleEvery: number): Statistics {
     meanHeight: heights / (sound || 1),
     ...drawSample(boxes, sampleEvery),
   };
+}
+
+function addToTotals(boxes: Float64Array): number {
+  let sound = 0;
+  for (let at = 0; at < boxes.length; at += 4 * CHUNK_ROWS) {
+    const source = boxes.subarray(at, at + 4 * CHUNK_ROWS);
+    copyShared(source, chunk);
+    sound += kernel.measureBoxes(chunk.byteOffset, source.length >>> 2, totals.byteOffset);
+  }
+  return sound;
 }

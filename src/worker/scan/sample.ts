@@ -13,22 +13,27 @@ export function drawSample(
   let filled = 0;
   let linked = 0;
   for (let from = 0; from < rows; from += every) {
-    const length = Math.min(every, rows - from);
-    const pick = (Math.imul(from + 1, 0x9e3779b1) >>> 8) % length;
-    for (let tried = 0; tried < length; tried++) {
-      const at = 4 * (from + ((pick + tried) % length));
-      if (!isSound(boxes[at], boxes[at + 1], boxes[at + 2], boxes[at + 3])) continue;
-      for (let bound = 0; bound < 4; bound++) sample[filled + bound] = chains[filled + bound] = boxes[at + bound];
-      linked += followChain(boxes, at, chains, filled);
-      filled += 4;
-      break;
-    }
+    const at = pickSound(boxes, from, Math.min(every, rows - from));
+    if (at < 0) continue;
+    for (let bound = 0; bound < 4; bound++) sample[filled + bound] = chains[filled + bound] = boxes[at + bound];
+    linked += followChain(boxes, at, chains, filled);
+    filled += 4;
   }
   return {
     sample: sample.slice(0, filled),
     chainSample: chains.slice(0, filled),
     chainLength: linked / (filled / 4 || 1),
   };
+}
+
+/** Where a sound box of a stretch of rows lies, or -1. */
+function pickSound(boxes: Float64Array, from: number, length: number): number {
+  const pick = (Math.imul(from + 1, 0x9e3779b1) >>> 8) % length;
+  for (let tried = 0; tried < length; tried++) {
+    const at = 4 * (from + ((pick + tried) % length));
+    if (isSound(boxes[at], boxes[at + 1], boxes[at + 2], boxes[at + 3])) return at;
+  }
+  return -1;
 }
 
 /** Grows the box at `to` as the kernel would grow a chain, and returns the number of boxes in it. */

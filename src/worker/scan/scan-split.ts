@@ -13,8 +13,15 @@ export interface SplitScan extends ScanOptions {
   split: Split;
 }
 
+export interface SplitScanned {
+  block: Block;
+  report: ScanReport;
+  /** How many of the block's bytes lie in the room that it was given. */
+  inRoom: number;
+}
+
 /** Reads one split into a block, on a thread. */
-export async function scanSplit({ from, split, ...options }: SplitScan): Promise<{ block: Block; report: ScanReport }> {
+export async function scanSplit({ from, split, ...options }: SplitScan): Promise<SplitScanned> {
   const reprojection = options.shaping?.reprojection;
   const reprojector = reprojection && new (await import('../../shared/crs/reprojector.js')).Reprojector(reprojection);
   const builder = new BlockBuilder(options, split, reprojector);
@@ -36,6 +43,7 @@ export async function scanSplit({ from, split, ...options }: SplitScan): Promise
     : undefined;
   return {
     block,
+    inRoom: block.boxes === options.room ? block.boxes.byteLength : 0,
     report: {
       ...covered,
       statistics,
