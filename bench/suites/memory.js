@@ -32,7 +32,7 @@ async function writeToSlowReader(side, ...flags) {
   await closed;
   fs.rmSync(file);
   const pairs = (side * side).toLocaleString('en-US');
-  assert.ok(stderr.includes(`${pairs} pairs`), stderr);
+  assert.ok(stderr.includes(`${pairs} results`), stderr);
   return [`Writing ${pairs} pairs, ${flags.length ? 'unordered' : 'ordered'}`, megabytes(peakIn(stderr))];
 }
 

@@ -2,6 +2,7 @@
 import { BroadcastChannel } from 'node:worker_threads';
 import { move, transferableSymbol, valueSymbol, workerData } from 'piscina';
 import type { Batch } from '../../shared/batch.js';
+import { collectGarbage } from '../../shared/collect-garbage.js';
 import { type Failure, SweepjoinError, toFailure } from '../../shared/errors.js';
 import { routeBlock } from '../exchange/route-block.js';
 import { groupMatches, groupRows, mergeGroups } from '../groups/group-tasks.js';
@@ -18,7 +19,6 @@ import { findFirstMatches } from '../search/first-match-task.js';
 import { searchNeighbours } from '../search/nearest-task.js';
 import { nextRange } from '../search/next-range.js';
 import { buildRowTree } from '../search/row-tree.js';
-import { collectGarbage } from './collect-garbage.js';
 
 const tasks = {
   openFile,

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { BroadcastChannel } from 'node:worker_threads';
 import { Piscina } from 'piscina';
+import { collectGarbage } from '../../shared/collect-garbage.js';
 import { fromFailure } from '../../shared/errors.js';
-import { collectGarbage } from './collect-garbage.js';
 import type { Answer, Tasks } from './thread-entry.js';
 
 type Result<Name extends keyof Tasks> = Awaited<ReturnType<Tasks[Name]>>;
