@@ -1,6 +1,10 @@
 // What a release stored must open in every later one. These are frozen copies of each version: add, never edit.
 import { connect, headers } from 'nats';
 import { expect, onTestFinished, test } from 'vitest';
+import { decodeBatch } from '../../dist/shared/batch-codec.js';
+import { valueOfCell } from '../../dist/shared/cell-values.js';
+import { CellCursor } from '../../dist/shared/records.js';
+import { mergeGroups } from '../../dist/worker/groups/group-tasks.js';
 import { startCluster } from '../support/cluster.js';
 import { sweepjoin } from '../support/command.js';
 
@@ -14,6 +18,14 @@ const BATCH_1 = Buffer.from(
   '01000000 01000000 01000000 04000000 00000000 01000000 04000000 09700971'.replaceAll(' ', ''),
   'hex',
 );
+
+/** A partial with the group "a": one row, a sum of 2.5 and a maximum of 7. */
+const GROUPS_1 = Buffer.concat([
+  Buffer.from('01000000 01000000 01000000 2b000000 00000000 00000000 2b000000 0961bc02'.replaceAll(' ', ''), 'hex'),
+  Buffer.from('[1,[[1,false,["2.5"]],["7","7",false]]]'),
+]);
+
+const LEASE_1 = { version: 1, epoch: 7, holder: '', place: 'main-host 0.0.0.0:7400' };
 
 const QUEUED_1 = {
   version: 1,
@@ -55,7 +67,7 @@ const SUCCEEDED_1 = {
   },
 };
 
-test('jobs, uploads and results of version 1 open, and only the committed attempt is read', async () => {
+test('the lease, jobs, uploads and results of version 1 open, and only the committed attempt is read', async () => {
   const cluster = await startCluster({ workers: 1 });
   onTestFinished(cluster.close);
   await cluster.coordinator.stop();
@@ -65,6 +77,7 @@ test('jobs, uploads and results of version 1 open, and only the committed attemp
   labels.set('Sweepjoin-Batch', '0');
   labels.set('Sweepjoin-More', '0');
   await store.publish('$KV.sweepjoin.upload.u1', JSON.stringify(UPLOAD_1));
+  await store.publish('$KV.sweepjoin.lease.coordinator', JSON.stringify(LEASE_1));
   await store.publish('sweepjoin.uploads.u1', UPLOAD_BYTES);
   for (const job of [QUEUED_1, SUCCEEDED_1]) await store.publish(`$KV.sweepjoin.job.${job.id}`, JSON.stringify(job));
   for (const attempt of [1, 2, 3])
@@ -76,4 +89,11 @@ test('jobs, uploads and results of version 1 open, and only the committed attemp
     const { stdout, stderr } = await sweepjoin(`jobs results ${id} --coordinator ${cluster.address}`);
     expect(stdout, stderr).toBe('id_left,id_right\np,q\n');
   }
+});
+
+test('the partial groups of version 1 add up', () => {
+  const grouping = { keys: 1, aggregates: [{ kind: 'sum' }, { kind: 'max' }], select: [0, 1, 2, 3] };
+  const [{ records }] = mergeGroups({ saved: [GROUPS_1, GROUPS_1].map(decodeBatch), grouping, isLast: true });
+  const cells = new CellCursor(records.bytes);
+  expect(grouping.select.map(() => cells.next() ?? valueOfCell(cells))).toEqual(['a', 2, 5, 7]);
 });
