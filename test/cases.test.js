@@ -19,10 +19,10 @@ describe.concurrent.each([
   ['with --processes 3', ['--processes', '3'], forProcesses],
   ['on a cluster of three workers', ['--coordinator', cluster.address], cases],
 ])('%s', (_, way, own) => {
-  test.each(own)('$name', async ({ files, args, pairs, count, lines, error, warns }) => {
+  test.for(own)('$name', async ({ files, args, pairs, count, lines, error, warns }, { onTestFinished }) => {
     const output = pairs ? ['--pairs'] : lines ? [] : ['--count'];
     const words = ['join', ...Object.keys(files), ...(args?.split(' ') ?? []), ...output, ...way];
-    const outcome = await sweepjoin(words, { cwd: folderWith(files)() });
+    const outcome = await sweepjoin(words, { cwd: folderWith(files, onTestFinished)() });
 
     expect(outcome.status, outcome.stderr).toBe(error ? 2 : 0);
     expect(outcome.stderr).not.toMatch(/^\s+at /m);
