@@ -29,8 +29,11 @@ interface Profile {
   /** The summed length, in rank, along the other axis, of each of those two kinds. */
   startsLength: Float64Array;
   cutLength: Float64Array;
-  /** For each segment, the sampled boxes that start in each of its buckets. */
+  /** The sampled boxes that start in the segment, and in each of its buckets. */
+  sampled: Float64Array;
   buckets: Uint16Array;
+  /** The bucket of each sampled box. */
+  homes: Uint16Array;
 }
 
 /** With k stripes, a segment costs `fixed + relieved / k + perStripe * k`. */
@@ -48,9 +51,12 @@ export interface Segment {
 /** The segments of the x axis and of the y axis. A self join passes its one side. */
 export function modelSegments(sides: Statistics[], scales: [RankScale, RankScale]): [Segment[], Segment[]] {
   const profiles = sides.map((side) => profileSide(side, scales));
-  const [x, y] = [0, 1].map((axis) =>
-    Array.from({ length: SEGMENTS }, (_, s) => modelSegment(profiles[0][axis], profiles.at(1)?.[axis], s)),
-  );
+  const [x, y] = [0, 1].map((axis) => {
+    const [left, other] = [profiles[0][axis], profiles.at(1)?.[axis]];
+    return concentrations(left, other).map((concentration, s) =>
+      modelSegment(left, other, s, CLUMPING * concentration),
+    );
+  });
   return [x, y];
 }
 
@@ -67,10 +73,9 @@ export function candidatesWith({ candidates: [fixed, relieved, perStripe] }: Seg
 }
 
 // Each of k stripes holds starts / k + cut boxes of a side. Two of them are compared if they overlap along it.
-function modelSegment(left: Profile, other: Profile | undefined, s: number): Segment {
+function modelSegment(left: Profile, other: Profile | undefined, s: number, clumping: number): Segment {
   const right = other ?? left;
   const once = other ? 1 : 0.5;
-  const clumping = CLUMPING * concentration(left, other, s);
   const compared = (ofLeft: 'starts' | 'cut', ofRight: 'starts' | 'cut'): number => {
     const [lefts, rights] = [left[ofLeft][s], right[ofRight][s]];
     const overlaps = left[`${ofLeft}Length`][s] * rights + right[`${ofRight}Length`][s] * lefts;
@@ -93,16 +98,17 @@ function modelSegment(left: Profile, other: Profile | undefined, s: number): Seg
   };
 }
 
-/** How many times as often as by chance two boxes of a segment share a bucket. */
-function concentration(left: Profile, other: Profile | undefined, s: number): number {
+/** For each segment, how many times as often as by chance two of its boxes share a bucket. */
+function concentrations(left: Profile, other: Profile | undefined): number[] {
   const right = other ?? left;
-  let [lefts, rights, pairs] = [0, 0, 0];
-  for (let at = s * BUCKETS; at < (s + 1) * BUCKETS; at++) {
-    lefts += left.buckets[at];
-    rights += right.buckets[at];
-    pairs += left.buckets[at] * (right.buckets[at] - (other ? 0 : 1));
-  }
-  return Math.max(1, (pairs + PRIOR_PAIRS) / ((lefts * rights) / BUCKETS + PRIOR_PAIRS));
+  const itself = other ? 0 : 1;
+  const pairs = new Float64Array(SEGMENTS);
+  // Most buckets are empty, and a first join runs this before it is compiled, so it goes by the boxes.
+  const { homes } = left;
+  for (let i = 0; i < homes.length; i++) pairs[Math.floor(homes[i] / BUCKETS)] += right.buckets[homes[i]] - itself;
+  return Array.from(pairs, (found, s) =>
+    Math.max(1, (found + PRIOR_PAIRS) / ((left.sampled[s] * right.sampled[s]) / BUCKETS + PRIOR_PAIRS)),
+  );
 }
 
 function profileSide({ sample, boxes }: Statistics, scales: [RankScale, RankScale]): Profile[] {
@@ -114,7 +120,9 @@ function profileSide({ sample, boxes }: Statistics, scales: [RankScale, RankScal
       cut: column(),
       startsLength: column(),
       cutLength: column(),
+      sampled: column(),
       buckets: new Uint16Array(SEGMENTS * BUCKETS),
+      homes: new Uint16Array(sample.length / 4),
     }),
   );
   const ranks = scales.map((scale, axis) => ranksOf(sample, scale, axis));
@@ -123,7 +131,7 @@ function profileSide({ sample, boxes }: Statistics, scales: [RankScale, RankScal
 }
 
 function addBoxes(profile: Profile, across: Float64Array, along: Float64Array, weight: number): void {
-  const { starts, startsLength, cut, cutLength, buckets } = profile;
+  const { starts, startsLength, cut, cutLength, sampled, buckets, homes } = profile;
   for (let at = 0; at < across.length; at += 2) {
     const low = across[at] * SEGMENTS;
     const high = across[at + 1] * SEGMENTS;
@@ -131,7 +139,10 @@ function addBoxes(profile: Profile, across: Float64Array, along: Float64Array, w
     const first = Math.min(SEGMENTS - 1, Math.floor(low));
     starts[first] += weight;
     startsLength[first] += weight * length;
-    buckets[first * BUCKETS + Math.min(BUCKETS - 1, Math.floor(along[at] * BUCKETS))]++;
+    const home = first * BUCKETS + Math.min(BUCKETS - 1, Math.floor(along[at] * BUCKETS));
+    homes[at >> 1] = home;
+    buckets[home]++;
+    sampled[first]++;
     for (let s = first; s < high; s++) {
       const share = weight * (Math.min(high, s + 1) - Math.max(low, s));
       cut[s] += share;

@@ -3,7 +3,8 @@
 import { ENTRY_BYTES } from '../../shared/footprint.js';
 import type { RangePlan } from '../../shared/plan.js';
 
-const MAX_PASSES = 4;
+/** More pay only on machines where the first touch is unusually slow. */
+const MAX_PASSES = 2;
 const MIN_PASS_BYTES = 16 * 2 ** 20;
 
 /** An arena that is used again may grow by this factor, so that it soon holds a whole range. */
