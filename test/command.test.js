@@ -52,6 +52,12 @@ test('-o and --stats write files, and leave standard output empty', async () => 
   });
 });
 
+test('on as many threads as a large machine has, the summary is all that is said', async () => {
+  const { stdout, stderr } = await sweepjoin('join a.csv b.csv --count --threads 12', { cwd: folderWith(tables)() });
+  expect(stdout).toBe('1\n');
+  expect(stderr).toMatch(/^1 result .*\n$/);
+});
+
 test('a failed join leaves the old output as it was', async () => {
   const path = folderWith({ ...tables, 'a.csv': 'x,y\n1,oops\n', 'out.csv': 'old' });
   expect((await sweepjoin('join a.csv b.csv -o out.csv', { cwd: path() })).status).toBe(2);

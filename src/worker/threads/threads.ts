@@ -33,6 +33,13 @@ export class Threads {
     });
     // The tasks of a thread that dies are rejected, which is where the failure is handled.
     this.pool.on('error', () => {});
+    // Node pipes each thread to the process's own streams. There, ten pipes make it warn of a leak,
+    // and a line that a library prints would land among the results.
+    for (const stream of this.pool.threads.flatMap(({ stdout, stderr }) => [stdout, stderr]))
+      stream
+        .unpipe()
+        .on('data', (text) => process.stderr.write(text))
+        .resume();
   }
 
   /** Resolves once every thread has loaded its code. */
