@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import * as sweepjoin from 'sweepjoin';
@@ -115,4 +116,20 @@ test.each([
   const error = await engine.count(...args).catch((thrown) => thrown);
   expect(error).toBeInstanceOf(UsageError);
   expect(error.message).toMatch(message);
+});
+
+test.each([
+  ['written over', (file, boxes) => fs.writeFileSync(file, boxes.fill(1), { flag: 'r+' })],
+  ['added to', (file, boxes) => fs.appendFileSync(file, boxes.subarray(0, 4))],
+  ['replaced', (file, boxes) => fs.renameSync(folderWith({ 'b.f64': boxes.fill(1) })('b.f64'), file)],
+])('a file that is %s while it is read fails the join', async (_, change) => {
+  const boxes = scattered(1_500_000, 0, 1);
+  const file = folderWith({ 'a.f64': boxes })('a.f64');
+  let isChanged = false;
+  const onProgress = ({ phase, fraction }) => {
+    if (phase !== 'scan' || fraction === 0 || isChanged) return;
+    isChanged = true;
+    change(file, boxes);
+  };
+  await expect(engine.count(pile(1), file, { onProgress })).rejects.toThrow(/a\.f64 changed while the job ran/);
 });

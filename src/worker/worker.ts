@@ -21,6 +21,7 @@ import { Lease } from './memory/lease.js';
 import { Memory } from './memory/memory.js';
 import { combine } from './results/combine.js';
 import { RangeResults } from './results/range-results.js';
+import type { SplitScan, SplitScanned } from './scan/scan-split.js';
 import { firstMatchRange } from './search/first-match-range.js';
 import { nearestRange } from './search/nearest-range.js';
 import { Threads } from './threads/threads.js';
@@ -66,14 +67,14 @@ export class Worker {
     const job = this.jobOf(id);
     const { split, side, shaping } = scan;
     return job.run(signal, async (signal) => {
-      const from =
-        source.kind === 'boxes'
-          ? share(source.boxes.subarray(4 * split.start, 4 * split.end), job.lease)
-          : await job.files.locate(source, split);
       // Reading bare boxes is a copy, which is several times as fast into memory that has been touched before.
       const isCopy = split.format === 'f64' && source.kind !== 'boxes' && !shaping?.keepsShapes;
       const room = isCopy ? job.lease.array(Float64Array, 4 * (split.end - split.start)) : undefined;
-      const { block, report, inRoom } = await this.threads.run('scanSplit', { ...scan, from, room }, signal);
+      const read = (from: SplitScan['from']): Promise<SplitScanned> =>
+        this.threads.run('scanSplit', { ...scan, from, room }, signal);
+      const { block, report, inRoom } = await (source.kind === 'boxes'
+        ? read(share(source.boxes.subarray(4 * split.start, 4 * split.end), job.lease))
+        : job.files.read(source, split, read));
       if (!shaping) return report;
       job.lease.hold(report.bytes - inRoom);
       job.keep(side, index, block);

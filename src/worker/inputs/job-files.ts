@@ -1,5 +1,6 @@
-import { writeFile } from 'node:fs/promises';
+import { stat, writeFile } from 'node:fs/promises';
 import { nameOfUrl } from '../../shared/address.js';
+import { BadInputError } from '../../shared/errors.js';
 import { findCompanions } from '../../shared/formats/companions.js';
 import type { Located } from '../../shared/formats/input-file.js';
 import type { NamedFile, Step } from '../../shared/formats/reader.js';
@@ -13,6 +14,8 @@ export type ReadSource = Exclude<Source, { kind: 'boxes' }>;
 export class JobFiles {
   private readonly files: Files;
   private readonly copies = new Copies();
+  /** The size and time that each file had when it was first used. */
+  private readonly stamps = new Map<string, string>();
 
   constructor(files: Files) {
     this.files = files;
@@ -35,19 +38,40 @@ export class JobFiles {
     return [{ file: source.url, name: nameOfUrl(source.url), companions }];
   }
 
-  async locate(source: ReadSource, { file, name, companions = {}, steps = [] }: NamedFile): Promise<Located> {
-    if (source.kind === 'bytes' && steps.length === 0) return { content: source.bytes, companions: {} };
+  /** Lets `use` read a file. It fails if the file has changed, since the job would mix rows from two versions. */
+  async read<T>(source: ReadSource, named: NamedFile, use: (located: Located) => Promise<T>): Promise<T> {
+    const { file, name, companions = {}, steps = [] } = named;
+    if (source.kind === 'bytes' && steps.length === 0) return use({ content: source.bytes, companions: {} });
     const pathOf = (own: string): Promise<string> => {
       if (source.kind === 'bytes') return this.copies.of(`bytes ${own}`, (path) => writeFile(path, source.bytes));
       return source.kind === 'url' ? this.fetch(own) : this.files.pathOf(source.kind, { file: own, name }, this.copies);
     };
     let located = { content: await pathOf(file), companions: await mapValues(companions, pathOf) };
-    for (const step of steps) located = await this.take(step, located.content, name);
-    return located;
+    const paths = [located.content, ...Object.values(located.companions)];
+    await this.checkUnchanged(name, paths);
+    try {
+      for (const step of steps) located = await this.take(step, located.content, name);
+      return await use(located);
+    } finally {
+      // A change is also the true cause of any error in the reading.
+      await this.checkUnchanged(name, paths);
+    }
   }
 
   close(): Promise<void> {
     return this.copies.close();
+  }
+
+  private async checkUnchanged(name: string, paths: string[]): Promise<void> {
+    for (const path of paths) {
+      const stamp = await stat(path).then(
+        ({ size, mtimeMs }) => `${size} ${mtimeMs}`,
+        () => 'missing',
+      );
+      if ((this.stamps.get(path) ?? stamp) !== stamp)
+        throw new BadInputError(`${name} changed while the job ran. Run the join again.`);
+      this.stamps.set(path, stamp);
+    }
   }
 
   private fetch(url: string): Promise<string> {

@@ -54,10 +54,8 @@ async function openPart(
   const warnings: string[] = [];
   for (let named = { ...first, steps: [] as Step[] }; ; ) {
     const { name, steps } = named;
-    const opening = await threads.run(
-      'openFile',
-      { located: await files.locate(source, named), name, options, steps },
-      signal,
+    const opening = await files.read(source, named, (located) =>
+      threads.run('openFile', { located, name, options, steps }, signal),
     );
     if ('layer' in opening)
       return { named, layer: { ...opening.layer, warnings: [...warnings, ...opening.layer.warnings] } };
