@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import http from 'node:http';
 import { gzipSync } from 'node:zlib';
 import { parquetWriteBuffer } from 'hyparquet-writer';
+import sqlite from 'node-sqlite3-wasm';
 import { BadInputError, connect, UsageError } from 'sweepjoin';
 import { afterAll, describe, expect, test } from 'vitest';
 import { collect } from './support/boxes.js';
@@ -70,6 +71,23 @@ test.each(['sites.fgb', 'indexed.fgb'])('%s has the same rows', async (name) => 
   const withDays = (rows) =>
     rows.map((row) => ({ ...row, day: row.day?.slice(0, 10) })).sort((a, b) => (a.name < b.name ? -1 : 1));
   expect(withDays(await rowsOf(fixture(name)))).toEqual(withDays(sites.slice(0, 2)));
+});
+
+test('a view of a GeoPackage is read, unless it may be recursive', async () => {
+  const withView = (select) => {
+    const path = fileWith('a.gpkg', fixtureBytes('sites.gpkg'));
+    const database = new sqlite.Database(path);
+    database.exec(`pragma foreign_keys = off; create view chosen as ${select};
+      update gpkg_geometry_columns set table_name = 'chosen' where table_name = 'sites'`);
+    database.close();
+    return rowsOf(path, { leftLayer: 'chosen' });
+  };
+  expect(await withView("select * from sites union select * from sites where name = 'with'")).toHaveLength(
+    sites.length,
+  );
+  await expect(
+    withView('with again as (select * from sites union all select * from again) select * from again'),
+  ).rejects.toThrow(/may be recursive/);
 });
 
 test('a GeoPackage lists its layers, reads each, and leaves its folder alone', async () => {
@@ -141,6 +159,16 @@ describe('Parquet', () => {
     await expect(engine.count(parquet({ x: [1.5, 1.5, 1.5], y: [1.5, 1.5, null] }))).rejects.toThrow(
       /row 2: some of the coordinates/,
     );
+  });
+
+  test.each(['UNCOMPRESSED', 'SNAPPY'])('a run that is far longer than its page is refused: %s', async (codec) => {
+    const data = [0.5, 1.5, 2.5, 3.5].flatMap((value) => Array(50).fill(value));
+    const columnData = ['x', 'y'].map((name) => ({ name, data, type: 'DOUBLE', encoding: 'RLE_DICTIONARY' }));
+    const bytes = Buffer.from(parquetWriteBuffer({ columnData, codec }));
+    expect(await engine.count(fileWith('a.parquet', bytes))).toBe((4 * 50 * 49) / 2);
+    // Runs of 50, too short a text for Snappy to change.
+    bytes.set([0xfe, 0xff, 0xff, 0x01], bytes.indexOf(Buffer.from([100, 0, 100, 1, 100, 2])));
+    await expect(engine.count(fileWith('a.parquet', bytes))).rejects.toThrow(/a page claims more than it can hold/);
   });
 
   test('decimals, times and nested values keep every digit', async () => {

@@ -1,5 +1,7 @@
-// Each parser that is ours, on files that are cut off or changed. It gives rows or a bad-input error, and nothing else.
+// Each parser that is ours, and our checks of Parquet, on files that are cut off or changed.
+// Each gives rows or a bad-input error, and nothing else.
 import fs from 'node:fs';
+import { parquetWriteBuffer } from 'hyparquet-writer';
 import { expect, test } from 'vitest';
 import { openFile } from '../dist/worker/inputs/open-file.js';
 import { scanSplit } from '../dist/worker/scan/scan-split.js';
@@ -22,6 +24,20 @@ const shapes = wkt(
 const shapefile = (stem) =>
   Object.fromEntries(['shp', 'shx', 'dbf'].map((end) => [`a.${end}`, fixtureBytes(`${stem}.${end}`)]));
 const { 'a.shx': _, ...withoutIndex } = shapefile('heights');
+const column = (name, type, encoding, value) => ({
+  name,
+  type,
+  encoding,
+  data: Array.from({ length: 20 }, (_, row) => value(row)),
+});
+const columnData = [
+  column('x', 'DOUBLE', 'PLAIN', (row) => row),
+  column('y', 'DOUBLE', 'RLE_DICTIONARY', () => 1),
+  column('open', 'BOOLEAN', 'RLE', (row) => (row % 3 ? row > 9 : null)),
+  column('rank', 'INT32', 'DELTA_BINARY_PACKED', (row) => row * row),
+  column('name', 'STRING', 'DELTA_BYTE_ARRAY', (row) => `shop ${row}`),
+];
+const parquet = (codec) => ({ 'a.parquet': Buffer.from(parquetWriteBuffer({ columnData, codec })) });
 
 const SAMPLES = [
   ['a table', { 'a.csv': 'Title;;\nname;lon;lat\n"a ""b""\nc";1,5;2\nd;3;4e1\n' }],
@@ -34,6 +50,8 @@ const SAMPLES = [
   ['a Shapefile with no index', withoutIndex],
   ['FlatGeobuf', { 'a.fgb': fixtureBytes('indexed.fgb') }],
   ['FlatGeobuf with no index', { 'a.fgb': fixtureBytes('sites.fgb') }],
+  ['Parquet', parquet('UNCOMPRESSED')],
+  ['compressed Parquet', parquet('SNAPPY')],
 ];
 
 function mutate(original, next) {

@@ -106,7 +106,7 @@ export function checkWholeNumber<T extends number | undefined>(value: T, option:
 export function parseDistance(distance: string | number | undefined): Pick<JobSpec, 'distance' | 'ground'> {
   if (typeof distance !== 'string') return { distance };
   const [, digits, exponent = '0', unit] =
-    /^\+?(\d+\.?\d*|\.\d+)(?:e([-+]?\d+))?\s*(m|km|mi|ft)?$/.exec(distance.trim().toLowerCase()) ?? [];
+    /^\+?(\d+(?:\.\d*)?|\.\d+)(?:e([-+]?\d+))?\s*(m|km|mi|ft)?$/.exec(distance.trim().toLowerCase()) ?? [];
   if (!unit) return { distance: Number(`${digits}e${exponent}`) };
   return { distance: Number(`${digits}e${exponent}`) * METRES[unit], ground: true };
 }

@@ -4,7 +4,7 @@ const PREFIXES = 'kmgt';
 
 /** Reads a size such as `512MB`, `4g` or `1.5GiB`. Units are powers of 1024, and a bare number is bytes. */
 export function parseSize(size: string | number, option: string): number {
-  const match = /^(\d+\.?\d*|\.\d+)\s*(?:([kmgt])i?)?b?$/.exec(String(size).trim().toLowerCase());
+  const match = /^(\d+(?:\.\d*)?|\.\d+)\s*(?:([kmgt])i?)?b?$/.exec(String(size).trim().toLowerCase());
   const bytes = match ? Number(match[1]) * 1024 ** (match[2] ? PREFIXES.indexOf(match[2]) + 1 : 0) : 0;
   if (bytes < 1) throw new UsageError(`${option} takes a size such as 512MB or 4GB, not ${quote(String(size))}.`);
   return Math.floor(bytes);
@@ -14,7 +14,7 @@ const UNIT_SECONDS: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400 }
 
 /** Reads a time such as `90s`, `15m`, `24h` or `7d`, as milliseconds. */
 export function parseDuration(duration: string, option: string): number {
-  const match = /^(\d+\.?\d*)([smhd])$/.exec(duration.trim());
+  const match = /^(\d+(?:\.\d*)?)([smhd])$/.exec(duration.trim());
   const milliseconds = match ? 1000 * Number(match[1]) * UNIT_SECONDS[match[2]] : 0;
   if (milliseconds <= 0) throw new UsageError(`${option} takes a time such as 15m, 24h or 7d, not ${quote(duration)}.`);
   return milliseconds;

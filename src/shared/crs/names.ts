@@ -16,7 +16,7 @@ const SAME_AS: Record<string, string> = { 4979: '4326', 900913: '3857', 102100: 
 
 /** The one name for the many ways to write a CRS. */
 export function nameCrs(given: string): string {
-  const text = given.replace(/^\uFEFF|\0+$/g, '').trim();
+  const text = given.replace(/^\uFEFF|(?<!\0)\0+$/g, '').trim();
   if (/^([\w:./]*[:/])?CRS:?84h?$|^WGS ?84$/i.test(text) || WGS_84.test(text)) return LON_LAT;
   if (text.startsWith('{')) return idOfProjJson(text) ?? text;
   const code = (CODE.exec(text) ?? LAST_ID.exec(text))?.[1];

@@ -41,7 +41,7 @@ export function crsOfColumns(columns: string[], coordinates: number[]): string |
 }
 
 function normalise(name: string): string {
-  return name.toLowerCase().replace(/[\s_.#\u200b\ufeff-]|[([].*[)\]]\s*$/g, '');
+  return name.toLowerCase().replace(/[\s_.#\u200b\ufeff-]|[([].{0,100}[)\]]\s*$/g, '');
 }
 
 /** Each set of columns that could be the geometry, best first. */

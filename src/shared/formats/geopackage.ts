@@ -58,7 +58,10 @@ export const reader: Reader<Layout> = {
           )
         ];
       const [table, geometry] = [String(layer.table_name), String(layer.column_name)];
-      const isRecursive = ({ sql }: Record<string, unknown>): boolean => /\bwith\b.*\bunion\b/is.test(String(sql));
+      const isRecursive = ({ sql }: Record<string, unknown>): boolean => {
+        const start = String(sql).search(/\bwith\b/i);
+        return start >= 0 && /\bunion\b/i.test(String(sql).slice(start));
+      };
       if (
         layer.type === 'view' &&
         database.all(`select sql from sqlite_master where type = 'view'`).some(isRecursive)

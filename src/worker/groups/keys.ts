@@ -38,7 +38,7 @@ export function respelt(key: string): string {
 }
 
 function plainest(number: string): string {
-  const [, sign, whole, fraction, power = 0] = /^(-?)(\d*)\.?(\d*)(?:e([-+]?\d+))?$/i.exec(number) ?? [];
+  const [, sign, whole, fraction = '', power = 0] = /^(-?)(\d*)(?:\.(\d*))?(?:e([-+]?\d+))?$/i.exec(number) ?? [];
   if (whole === undefined) return number;
   const all = (whole + fraction).replace(/^0+/, '');
   let length = all.length;

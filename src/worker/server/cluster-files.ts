@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { realpath, writeFile } from 'node:fs/promises';
 import { isAbsolute, relative, resolve, sep } from 'node:path';
-import { BadInputError, UsageError } from '../../shared/errors.js';
+import { BadInputError, quote, UsageError } from '../../shared/errors.js';
 import { findCompanions, isCompanion } from '../../shared/formats/companions.js';
 import { listFiles } from '../../shared/formats/list-files.js';
 import type { NamedFile } from '../../shared/formats/reader.js';
@@ -9,6 +9,8 @@ import { CLUSTER_SCHEME } from '../../shared/job.js';
 import type { Upload, UploadStore } from '../../shared/nats/upload-store.js';
 import type { Copies } from '../inputs/copies.js';
 import { type FileSource, type Files, localFiles } from '../inputs/files.js';
+
+const MAX_WILDCARDS = 6;
 
 /** Where cluster paths lead. */
 export type DataRoot =
@@ -39,7 +41,7 @@ export class ClusterFiles implements Files {
     // Checked before anything is looked up, so that an answer tells nothing of what lies outside.
     const pieces = source.path.replaceAll('\\', '').split(/[/{},()|]/);
     if (pieces.includes('..') || /(^|[{,(|])\//.test(source.path) || source.path.includes('\0')) throw outside(name);
-    await confine(root.folder, source.path, name);
+    if (!existsSync(await confine(root.folder, source.path, name))) checkGlob(source.path);
     // A glob may follow a link out of the root, so finding nothing must look the same as finding something there.
     const files = await listFiles(source.path || '.', name, root.folder).catch(() => Promise.reject(outside(name)));
     const find = async (path: string): Promise<string | undefined> =>
@@ -91,6 +93,17 @@ async function confine(root: string, path: string, name: string): Promise<string
     const inside = relative(root, real);
     if (inside.split(sep)[0] === '..' || isAbsolute(inside)) throw outside(name);
     return known === wanted ? real : wanted;
+  }
+}
+
+/** Matching takes time that grows as a power of a glob's wildcards, and holds up the worker's heartbeats. */
+function checkGlob(glob: string): void {
+  const tooMany = (text: string, wildcard: RegExp): boolean => (text.match(wildcard)?.length ?? 0) > MAX_WILDCARDS;
+  const repeatsGroup = /[*+]\(|[)}]\+/.test(glob);
+  if (repeatsGroup || tooMany(glob, /\*\*/g) || glob.split('/').some((part) => tooMany(part, /\*+|[{(]|\]\+/g))) {
+    throw new UsageError(
+      `A glob on a cluster may have ${MAX_WILDCARDS} wildcards in a name, and no group that repeats. Simplify ${quote(glob)}, or put \\ before a + or a bracket that is part of a name.`,
+    );
   }
 }
 

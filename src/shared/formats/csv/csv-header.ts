@@ -93,7 +93,7 @@ function chooseHeader(all: Row[], named: string[] | undefined): Omit<Header, 'de
   const [column] = shapes.keys();
   const isData = ({ cells: own }: Row, at: number): boolean => {
     const lacksShape =
-      MISSING.test(own[column]) || /^(MULTI)?(POINT|LINESTRING|POLYGON)\s*[ZM]*\s*\(/i.test(own[column]);
+      MISSING.test(own[column]) || /^(MULTI)?(POINT|LINESTRING|POLYGON)\s*([ZM]+\s*)?\(/i.test(own[column]);
     // A spreadsheet pads a title with empty cells.
     const mayBeTitle = at === 0 && own.filter(Boolean).length < Math.min(2, cells.length - 1);
     return own.length === cells.length && lacksShape && !mayBeTitle;

@@ -60,7 +60,7 @@ function readHead(file: InputFile): Head {
       if (json.at + 16 >= window.length && !window.endsFile && window.advance(0)) continue;
       const lineEnd = lineEndOf(window.bytes.subarray(0, window.length));
       // Only the first of many lines may be broken.
-      if (/^[^\r\n]*[\r\n]+\W*\{"type": ?"Feature"[^\r\n]*\}[\r\n]/.test(window.bytes.toString('latin1', 0, 1 << 16))) {
+      if (/^[^\r\n]*[\r\n]\W*\{"type": ?"Feature"[^\r\n]*\}[\r\n]/.test(window.bytes.toString('latin1', 0, 1 << 16))) {
         return { layout: { container: 'lines', lineEnd }, start: window.offset };
       }
       const line = window.bytes.toString('latin1', 0, json.at).split(String.fromCharCode(lineEnd)).length;

@@ -1,35 +1,19 @@
 // Reads a Parquet file through hyparquet, with checks on the sizes that the file claims.
-import {
-  type Compressors,
-  type FileMetaData,
-  parquetMetadata,
-  parquetRead,
-  parquetSchema,
-  type SchemaTree,
-} from 'hyparquet';
-import { compressors } from 'hyparquet-compressors';
+import { type FileMetaData, parquetMetadata, parquetRead, parquetSchema, type SchemaTree } from 'hyparquet';
+import { getTreePath } from 'hyparquet/src/schema.js';
 import { messageOf, SweepjoinError } from '../../errors.js';
 import { Malformed } from '../../geometry/draft.js';
-import { EXPANSION_FAULT, MAX_ROW_BYTES, mostExpanded } from '../../limits.js';
+import { MAX_ROW_BYTES } from '../../limits.js';
 import type { InputFile } from '../input-file.js';
+import { CheckedPages } from './checked-pages.js';
 import { PARSERS } from './parquet-values.js';
 
 /** The values of one column in one row group, which are all in memory at once. */
 const MAX_CHUNK_VALUES = 2 ** 26;
 
-const CHECKED_COMPRESSORS: Compressors = Object.fromEntries(
-  Object.entries(compressors).map(([codec, expand]) => [
-    codec,
-    (input: Uint8Array, length: number) => {
-      if (length > mostExpanded(input.length)) throw new Malformed(`a page of it ${EXPANSION_FAULT}`);
-      return expand(input, length);
-    },
-  ]),
-);
-
 export class ParquetFile {
   readonly metadata: FileMetaData;
-  readonly fields: SchemaTree[];
+  private readonly schema: SchemaTree;
   private readonly file: InputFile;
 
   constructor(file: InputFile) {
@@ -44,7 +28,11 @@ export class ParquetFile {
       throw new Malformed('its footer claims more bytes than it can have');
     this.file = file;
     this.metadata = parquetMetadata(this.slice(file.size - length, file.size), { geoparquet: false });
-    this.fields = parquetSchema(this.metadata).children;
+    this.schema = parquetSchema(this.metadata);
+  }
+
+  get fields(): SchemaTree[] {
+    return this.schema.children;
   }
 
   /** The values of some columns in one row group. Each comes in pieces. */
@@ -56,11 +44,24 @@ export class ParquetFile {
       throw new Malformed(`a row group has more than ${MAX_CHUNK_VALUES} values in a column. Write smaller row groups`);
     }
     const pieces = new Map(columns.map((name): [string, ArrayLike<unknown>[]] => [name, []]));
+    const pages = new CheckedPages();
+    // The library asks for neighbouring columns in one slice.
+    const slice = (start: number, end = file.size): ArrayBuffer => {
+      const buffer = this.slice(start, end);
+      for (const { meta_data: column } of wanted) {
+        const offset = Number(column?.dictionary_page_offset || column?.data_page_offset) - start;
+        const length = Number(column?.total_compressed_size);
+        if (!column || !(offset >= 0 && offset + length <= buffer.byteLength)) continue;
+        const path = getTreePath(this.schema, column.path_in_schema);
+        pages.add(new Uint8Array(buffer, offset, length), column, path, Number(rows));
+      }
+      return buffer;
+    };
     await parquetRead({
-      file: { byteLength: file.size, slice: (start, end = file.size) => this.slice(start, end) },
+      file: { byteLength: file.size, slice },
       metadata: { ...metadata, row_groups: [metadata.row_groups[group]], num_rows: rows },
       columns,
-      compressors: CHECKED_COMPRESSORS,
+      compressors: pages.compressors,
       parsers: PARSERS,
       utf8: false,
       geoparquet: false,

@@ -1,7 +1,7 @@
 // Numbers as people write them: with a decimal comma, with marks between thousands, or with a typographic minus.
 import type { DecimalMark } from '../../job.js';
 
-const PLAIN = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
+const PLAIN = /^[-+]?(\d+(?:\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 
 /** In each form, the marks between thousands are all one character. */
 const FORMS: Record<DecimalMark, RegExp> = {
