@@ -25,7 +25,7 @@ export const COORDINATOR_FLAGS = {
 
 const FLAGS = {
   ...NATS_FLAGS,
-  replicas: { ...number, default: 1, describe: 'On how many NATS servers everything is stored' },
+  replicas: { ...number, describe: 'On how many NATS servers everything is stored. Default: as it is, or 1' },
   ...COORDINATOR_FLAGS,
 } as const;
 
@@ -54,7 +54,7 @@ export const coordinatorCommand: CommandModule<object, InferredOptionTypes<typeo
   handler: (flags) =>
     untilStopped(async (signal) => {
       const options = await coordinatorOptions(flags);
-      const replicas = checkWholeNumber(flags.replicas, '--replicas', 5);
+      const replicas = flags.replicas === undefined ? undefined : checkWholeNumber(flags.replicas, '--replicas', 5);
       const { startCoordinator } = await import('../coordinator/server/coordinator-server.js');
       const coordinator = await startCoordinator({ ...options, nats: natsOptions(flags, options.security), replicas });
       options.log.info(`ready on ${coordinator.address}${coordinator.leads ? '' : ' as a standby'}`);

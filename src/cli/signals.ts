@@ -14,17 +14,23 @@ export class Interrupted extends Error {
   }
 }
 
-/** Runs `work` with a signal that Ctrl-C aborts, so that it can clean up. A second Ctrl-C ends the process. */
+/** Runs `work` with a signal that Ctrl-C aborts, so that it can clean up. A second signal ends the process. */
 export async function interruptibly(work: (signal: AbortSignal) => Promise<void>): Promise<void> {
   const controller = new AbortController();
-  const stop = (signal: NodeJS.Signals): void => controller.abort(new Interrupted(signal));
-  for (const name of SIGNALS) process.once(name, stop);
+  const stopListening = (): void => {
+    for (const name of SIGNALS) process.off(name, stop);
+  };
+  const stop = (signal: NodeJS.Signals): void => {
+    stopListening();
+    controller.abort(new Interrupted(signal));
+  };
+  for (const name of SIGNALS) process.on(name, stop);
   try {
     await work(controller.signal);
   } catch (error) {
     throw controller.signal.reason ?? error;
   } finally {
-    for (const name of SIGNALS) process.off(name, stop);
+    stopListening();
   }
 }
 

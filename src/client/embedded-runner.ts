@@ -33,10 +33,11 @@ export class EmbeddedRunner implements Runner {
     const roster = new Roster();
     roster.add(this.linkFor(results));
     const id = randomUUID();
+    let attempts = 0;
     const stats = runJob({
       id,
       key: id,
-      epoch: 0,
+      nextAttempt: () => attempts++,
       since: performance.now(),
       spec,
       roster,
@@ -72,6 +73,7 @@ export class EmbeddedRunner implements Runner {
       address: '',
       leaving: new AbortController().signal,
       lost: new AbortController().signal,
+      isCutOff: false,
       use: () => () => {},
       ...this.resources,
       open: (task, signal) => worker.open(task, signal),

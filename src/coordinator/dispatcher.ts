@@ -1,7 +1,7 @@
 import { onAbort } from '../shared/concurrency.js';
 import { UnavailableError } from '../shared/errors.js';
 import type { WorkerLink } from '../shared/tasks.js';
-import { type Job, workersFor } from './job.js';
+import { type Job, preferring, workersFor } from './job.js';
 
 const NO_WORKER_SECONDS = 60;
 
@@ -156,11 +156,10 @@ export class Dispatcher {
   }
 
   private soundWorkers(): WorkerLink[] {
-    const workers = workersFor(this.job);
-    const sound = workers.filter(
+    return preferring(
+      preferring(workersFor(this.job), (worker) => !worker.isCutOff),
       (worker) => performance.now() - (this.accountOf(worker).failedAt ?? -Infinity) > SHUN_MILLISECONDS,
     );
-    return sound.length > 0 ? sound : workers;
   }
 
   private accountOf(worker: WorkerLink): Account {

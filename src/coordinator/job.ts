@@ -13,11 +13,11 @@ export interface JobContext {
   id: string;
   /** What the workers know it by. */
   key: string;
-  /** Its coordinator's. */
-  epoch: number;
+  /** Gives a number that no attempt of the job has had, in any run. */
+  nextAttempt(): number;
   /** When it began to wait for workers. */
   since: number;
-  /** What an earlier coordinator has done of it. */
+  /** What an earlier run has done of it, such as an earlier coordinator's. */
   earlier?: { plan: StoredPlan; commits: Commit[] };
   spec: JobSpec;
   roster: Roster;
@@ -39,7 +39,6 @@ export interface Job extends JobContext {
   commits: Commit[];
   /** The workers that it does without, since they cannot be reached. */
   unreachable: Set<WorkerLink>;
-  attempts: number;
   workers: Map<string, WorkerStats>;
   retries: number;
   seconds: JobStats['seconds'];
@@ -52,8 +51,13 @@ export interface Stage {
 
 /** The workers that its tasks may go to. */
 export function workersFor({ roster, unreachable }: Job): WorkerLink[] {
-  const reachable = roster.workers.filter((worker) => !unreachable.has(worker));
-  return reachable.length > 0 ? reachable : roster.workers;
+  return preferring(roster.workers, (worker) => !unreachable.has(worker));
+}
+
+/** The workers that pass the test. If none does, all are tried, so that the job goes on or fails with the cause. */
+export function preferring(workers: WorkerLink[], test: (worker: WorkerLink) => boolean): WorkerLink[] {
+  const passing = workers.filter(test);
+  return passing.length > 0 ? passing : workers;
 }
 
 export function countRetry(job: Job, message: string): void {

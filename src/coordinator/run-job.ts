@@ -19,7 +19,6 @@ export async function runJob(context: JobContext): Promise<JobStats> {
     sides: [],
     commits: [],
     unreachable: new Set(),
-    attempts: 0,
     workers: new Map(),
     retries: 0,
     seconds: { scan: 0, plan: 0, join: 0, partition: 0, sweep: 0, combine: 0, total: 0 },

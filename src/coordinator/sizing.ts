@@ -1,4 +1,5 @@
 // How a job is fitted to its workers: how many ranges, how many at once, and whether memory is enough.
+import { MemoryError } from '../shared/errors.js';
 import { ENTRY_BYTES, MAX_RANGE_ENTRIES, tooLittleMemory } from '../shared/footprint.js';
 import type { WorkerLink } from '../shared/tasks.js';
 
@@ -39,11 +40,17 @@ export function memoryNeeded(worker: WorkerLink, workers: WorkerLink[], needs: N
   return (heldBytes * worker.threads) / threads + rangesAtOnce(workers) * rangeBytes;
 }
 
+/** A job that would not fit even with the workers to itself. */
+export class NeverFits extends MemoryError {
+  override name = 'MemoryError';
+}
+
 /** Fails before the memory is allocated, with the whole need and not just the first part that does not fit. */
 export function checkMemory(workers: WorkerLink[], needs: Needs): void {
   for (const worker of workers) {
     const needed = memoryNeeded(worker, workers, needs);
     // The advice has a margin, since these are estimates.
-    if (needed > worker.memory) throw tooLittleMemory((workers.length > 1 ? 1.5 : 1.1) * needed, worker.memory);
+    const advised = (workers.length > 1 ? 1.5 : 1.1) * needed;
+    if (needed > worker.memory) throw new NeverFits(tooLittleMemory(advised, worker.memory).message);
   }
 }

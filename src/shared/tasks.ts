@@ -167,6 +167,8 @@ export interface WorkerLink {
   readonly threads: number;
   /** The bytes that it may use. */
   readonly memory: number;
+  /** It still serves its rows, but can store no results just now. */
+  readonly isCutOff: boolean;
   /** Keeps it from leaving until what this returns is called. */
   use(): () => void;
   open(task: OpenTask, signal: AbortSignal): Promise<Layer>;

@@ -41,6 +41,9 @@ export class WorkerJob implements RowServer {
     this.tasks.add(running);
     try {
       return await running;
+    } catch (error) {
+      // Files that are closed under a task fail it in ways that look like bad input, which would not be tried again.
+      throw this.lifetime.signal.reason ?? error;
     } finally {
       this.tasks.delete(running);
       scope.abort();

@@ -1,10 +1,12 @@
 import fs from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { connect, createEngine, MemoryError, StorageError, UnavailableError } from 'sweepjoin';
 import { expect, onTestFinished, test } from 'vitest';
-import { pile, scattered, sortedPairs } from '../support/boxes.js';
+import { difference, nestedLoop, pile, scattered, sortedPairs } from '../support/boxes.js';
 import { memoryOf, startCluster } from '../support/cluster.js';
 import { sweepjoin, until } from '../support/command.js';
 import { pairsOf, publicClient } from '../support/grpc-client.js';
+import { startWire } from '../support/wire.js';
 
 async function setUp(options) {
   const cluster = await startCluster(options);
@@ -61,6 +63,16 @@ test('a coordinator stops on request while nats-server is down', async () => {
   expect(await cluster.coordinator.stop('SIGTERM')).toBe(0);
 });
 
+test('a worker waits long for its coordinator, and logs only JSON', async () => {
+  const { cluster, engine } = await setUp({ workers: 1 });
+  await cluster.coordinator.stop('SIGTERM');
+  // Long enough for more than ten tries, where Node warns of listeners that pile up.
+  await sleep(3500);
+  await cluster.startCoordinator();
+  expect(await engine.count(pile(3))).toBe(3);
+  for (const line of cluster.workers[0].log.split('\n').slice(0, -1)) expect(JSON.parse(line).name).toBe('worker');
+});
+
 test('a job waits for its first worker, and work follows the threads', async () => {
   const { cluster, engine } = await setUp({ workers: 0 });
   const early = engine.count(pile(3));
@@ -88,6 +100,35 @@ test.each([
 test('a job too big for the workers says how much they need', async () => {
   const { cluster, engine } = await setUp({ worker: ['--memory', '2MB'] });
   await expect(engine.count(cluster.put('a.f64', left))).rejects.toThrow(MemoryError);
+});
+
+test('a job that others crowd out of memory waits for them, and holds up no small one', async () => {
+  // The rows of the points take 31 MB, so one job on them fits and two never do.
+  const { cluster, engine } = await setUp({ workers: 1, worker: ['--memory', '60MB'] });
+  const [points, few] = [scattered(1_000_000, 0, 3), scattered(20, 0.01, 4)];
+  const input = cluster.put('points.f64', points);
+  const hog = new AbortController();
+  let [isHeld, warning] = [false, undefined];
+  const holding = engine.count(input, pile(10_000), {
+    signal: hog.signal,
+    onProgress: ({ pairs }) => (isHeld ||= pairs > 0),
+  });
+  await Promise.race([holding, until(() => isHeld)]);
+  const crowded = sortedPairs(engine.pairs(input, few, { onWarning: (message) => (warning = message) }));
+  await Promise.race([crowded, until(() => warning)]);
+  expect(warning).toMatch(/Other jobs hold the workers' memory/);
+  expect(await engine.count(pile(3))).toBe(3);
+  hog.abort();
+  await expect(holding).rejects.toMatchObject({ code: 'CANCELLED' });
+  expect(difference(await crowded, nestedLoop(points, few))).toBeUndefined();
+});
+
+test('jobs that each fit in memory, but not together, are all right', async () => {
+  const { cluster, engine } = await setUp({ worker: ['--memory', '36MB'] });
+  const inputs = [putInParts(cluster, 'left', left), putInParts(cluster, 'right', right)];
+  const jobs = Array.from({ length: 5 }, () => sortedPairs(engine.pairs(...inputs)));
+  for (const pairs of await Promise.all(jobs)) expect(difference(pairs, expected)).toBeUndefined();
+  expect(cluster.coordinator.log).toMatch(/goes on alone/);
 });
 
 test("a cancelled job's memory and files are freed", async () => {
@@ -159,4 +200,23 @@ test('a client tries each coordinator of a list, and says so if none answers', a
     status: 2,
     stderr: expect.stringMatching(/SWEEPJOIN_TOKEN/),
   });
+});
+
+test('a worker that has lost NATS gets no tasks until it is back', async () => {
+  const { cluster, engine } = await setUp({ workers: 1, coordinator: ['--heartbeat', '0.3s'] });
+  const wire = await startWire(cluster.nats.address);
+  onTestFinished(wire.close);
+  const { id } = await cluster.addWorker('--nats', wire.address);
+  const inputs = [putInParts(cluster, 'left', left), putInParts(cluster, 'right', right)];
+  const join = async () => {
+    let stats;
+    expect(await engine.count(...inputs, { onStats: (given) => (stats = given) })).toBe(expected.length);
+    return { retries: stats.retries, ...stats.workers.find((worker) => worker.id === id) };
+  };
+  wire.cut('reset');
+  await until(() => cluster.coordinator.log.includes('a worker has lost NATS'));
+  expect(await join()).toMatchObject({ retries: 0, rows: 0, pairs: 0 });
+  wire.mend();
+  await until(() => cluster.coordinator.log.includes('a worker has NATS again'));
+  expect((await join()).pairs).toBeGreaterThan(0);
 });

@@ -131,9 +131,21 @@ describe('a cluster path', () => {
   fs.symlinkSync(`${cluster.folder}/secret.csv`, `${cluster.root}/mixed/far.csv`);
   fs.symlinkSync(cluster.folder, `${cluster.root}/up`);
 
-  test.each(['inside/a.csv', 'inside', 'inside/*.csv', 'near.csv'])('may be %s', async (path) => {
-    expect(await engine.count(`cluster://${path}`, pile(1))).toBe(1);
+  test.each(['inside/a.csv', 'inside', 'inside/*.csv', '{inside,other}/*a*.c*v', 'near.csv'])(
+    'may be %s',
+    async (path) => {
+      expect(await engine.count(`cluster://${path}`, pile(1))).toBe(1);
+    },
+  );
+
+  test('may be a glob with an escaped + and brackets', async () => {
+    cluster.put('roads+(old)/a.f64', pile(1));
+    expect(await engine.count(String.raw`cluster://roads\+\(old\)/*.f64`, pile(1))).toBe(1);
   });
+
+  test.each([`${'*a'.repeat(10)}*b`, 'inside/+(?|?)b'])('may not be the glob %s, which could take for ever', (path) =>
+    expect(engine.count(`cluster://${path}`, pile(1))).rejects.toThrow(/Simplify/),
+  );
 
   test.each([
     '../secret.csv',

@@ -225,6 +225,7 @@ describe('limits', async () => {
     for (const wrong of [
       { how: 99 },
       { agg: ['sum'] },
+      { distance: `${'1'.repeat(2e6)}x` },
       { left: { url: 'file:///a.f64' } },
       { left: { ...small.left, format: 'xls' } },
       { output: 'OUTPUT_ROWS', select: ['x'.repeat(2e6)] },
@@ -242,4 +243,10 @@ describe('limits', async () => {
     const exposed = await sweepjoin(`coordinator --nats ${cluster.nats.address} --listen 127.0.0.1:0 --http 0.0.0.0:0`);
     expect(exposed).toMatchObject({ status: 2, stderr: expect.stringMatching(/SWEEPJOIN_TOKEN/) });
   });
+});
+
+test.each(['/', '?', '#', ',', '%'])('a NATS token with a bare %s is refused, and not shown', async (character) => {
+  const { status, stderr } = await sweepjoin(['coordinator', '--nats', `nats://localhost${character}z@127.0.0.1:1`]);
+  expect([status, stderr]).toEqual([2, expect.stringContaining('%2F')]);
+  expect(stderr).not.toContain('localhost');
 });

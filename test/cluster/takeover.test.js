@@ -1,48 +1,18 @@
 // What the chaos run cannot show by results alone: who did which work, and who may commit.
+import { once } from 'node:events';
+import http from 'node:http';
 import { connect as connectNats } from 'nats';
-import { connect } from 'sweepjoin';
+import { connect, createEngine } from 'sweepjoin';
 import { expect, onTestFinished, test } from 'vitest';
-import { difference, nestedLoop, scattered, sortedPairs } from '../support/boxes.js';
-import { loopbackHosts, startCluster } from '../support/cluster.js';
+import { difference, scattered, sortedPairs } from '../support/boxes.js';
+import { loopbackHosts } from '../support/cluster.js';
 import { until } from '../support/command.js';
 import { holdingsOf, runCrowd, storedBytes } from '../support/crowd.js';
-import { pairsOf, publicClient } from '../support/grpc-client.js';
+import { pairsOf } from '../support/grpc-client.js';
+import { addHeldWorker, boxes, clientOf, expected, recordOf, setUp, submit } from '../support/held-job.js';
 import { startWire } from '../support/wire.js';
 
-const boxes = scattered(12_000, 0.02, 1);
-const expected = nestedLoop(boxes);
 const onLinux = test.runIf(process.platform === 'linux');
-
-async function setUp(options) {
-  const cluster = await startCluster({ coordinator: ['--heartbeat', '0.3s'], ...options });
-  onTestFinished(cluster.close);
-  for (let part = 0; part < 8; part++) cluster.put(`a/${part}.f64`, boxes.subarray(6000 * part, 6000 * (part + 1)));
-  return cluster;
-}
-
-function clientOf(address) {
-  const client = publicClient(address);
-  onTestFinished(() => client.stub.close());
-  return client;
-}
-
-/** A worker whose results can be held up, which keeps a job in the middle of its join. */
-async function addHeldWorker(cluster, ...flags) {
-  const wire = await startWire(cluster.nats.address);
-  onTestFinished(wire.close);
-  const worker = await cluster.addWorker('--nats', wire.address, ...flags);
-  wire.cut('silence');
-  return { worker, wire };
-}
-
-async function recordOf(cluster, { jobId }) {
-  const nats = await connectNats({ servers: cluster.nats.address });
-  const entry = await (await nats.jetstream().views.kv('sweepjoin')).get(`job.${jobId}`);
-  await nats.close();
-  return entry.json();
-}
-
-const submit = (client) => client.call('SubmitJoin', { left: { clusterPath: 'a' } });
 
 test('a standby goes on from the commits of a frozen leader, which can then commit nothing', async () => {
   const cluster = await setUp({ workers: 0, coordinator: ['--heartbeat', '0.5s'] });
@@ -64,12 +34,12 @@ test('a standby goes on from the commits of a frozen leader, which can then comm
   const client = clientOf(standby.address);
   expect(difference(await sortedPairs(pairsOf(await client.batches(job))), expected)).toBeUndefined();
   const { commits, epoch } = await recordOf(cluster, job);
-  const ofEpoch = (own) => (commit) => Math.floor(commit.attempt / 1e6) === own;
+  const ofEpoch = (own) => (commit) => Math.floor(commit.attempt / 1e9) === own;
   expect(epoch).toBe(2);
   expect(commits.filter(ofEpoch(1))).toEqual(taken.commits.filter(ofEpoch(1)));
   // Each attempt of the new leader was at a range that had no commit.
-  expect(Math.max(...commits.map(({ attempt }) => attempt))).toBeLessThan(
-    2e6 + commits.filter(ofEpoch(2)).length + (await client.finished(job)).stats.retries,
+  expect(Math.max(...commits.filter(ofEpoch(2)).map(({ attempt }) => attempt % 1000))).toBeLessThan(
+    commits.filter(ofEpoch(2)).length + (await client.finished(job)).stats.retries,
   );
   await expect(clientOf(cluster.address).call('GetJob', job)).rejects.toThrow(/UNAVAILABLE.*standby/);
 });
@@ -88,6 +58,45 @@ test('an input that changes while the coordinator is away fails the job', async 
   expect(failure.message).toMatch(/input changed/);
 });
 
+test('a job that needs several workers waits for them when a new coordinator has only the first', async () => {
+  const cluster = await setUp({ workers: 0, worker: ['--memory', '64MB'] });
+  const client = clientOf(cluster.address);
+  const input = { clusterPath: cluster.put('large.f64', scattered(900_000, 0.0001, 3)) };
+  const job = await client.call('SubmitJoin', { left: input, right: input, output: 'OUTPUT_COUNT' });
+  await cluster.coordinator.stop();
+  await cluster.startCoordinator();
+  await cluster.addWorker();
+  await until(() => cluster.coordinator.log.includes('for more workers'));
+  await Promise.all([cluster.addWorker(), cluster.addWorker()]);
+  const { state, stats, warnings } = await client.finished(job);
+  expect(state).toMatch(/SUCCEEDED/);
+  expect(warnings).toEqual([expect.stringMatching(/waits up to a minute for more workers.*memory/)]);
+  const embedded = await createEngine();
+  onTestFinished(() => embedded.close());
+  expect(stats.pairs).toBe(await embedded.count(`${cluster.root}/large.f64`, `${cluster.root}/large.f64`));
+});
+
+test("a download that is cut off with its worker's link to the coordinator starts again", async () => {
+  const cluster = await setUp({ workers: 0 });
+  const wire = await startWire(cluster.address);
+  onTestFinished(wire.close);
+  let requests = 0;
+  const server = http.createServer((_, response) => {
+    if (requests++ > 0) return response.end('x,y\n1,1\n1,1\n');
+    response.write('x,y\n1,1\n');
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => server.close().closeAllConnections());
+  const origin = `http://127.0.0.1:${server.address().port}/`;
+  await cluster.addWorker('--coordinator', wire.address, '--allow-url', origin);
+  const client = clientOf(cluster.address);
+  const job = await client.call('SubmitJoin', { left: { url: `${origin}a.csv` } });
+  await until(() => requests > 0);
+  wire.cutNearEnd();
+  const { failure, stats } = await client.finished(job);
+  expect([failure, stats?.pairs]).toEqual([null, 1]);
+});
+
 test('a worker that comes late gets the work of one that straggles, and a drained one ends with status 0', async () => {
   const cluster = await setUp({ workers: 0 });
   const { worker: slow, wire } = await addHeldWorker(cluster);
@@ -104,6 +113,17 @@ test('a worker that comes late gets the work of one that straggles, and a draine
   wire.mend();
   expect(await slow.stop('SIGTERM')).toBe(0);
   expect(cluster.coordinator.log).toMatch(/it has left/);
+});
+
+test('a second signal, of any kind, ends a draining worker at once', async () => {
+  const cluster = await setUp({ workers: 0 });
+  const { worker } = await addHeldWorker(cluster);
+  const client = clientOf(cluster.address);
+  const job = await submit(client);
+  await until(async () => (await client.call('GetJob', job)).progress?.phase === 'join');
+  worker.signal('SIGTERM');
+  await until(() => worker.log.includes('draining'));
+  expect(await worker.stop('SIGINT')).toBeNull();
 });
 
 onLinux('a job does without a worker whose link stays cut, though its heartbeats come', async () => {

@@ -1,4 +1,5 @@
 // A cluster of real processes on loopback, for tests and benchmarks.
+import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
@@ -77,8 +78,8 @@ export async function startCluster(options = {}) {
     const urls = cluster.natsNodes.map(({ address }) => natsLogin + address).join();
     return keep(await sweepjoinServer([args[0], '--nats', urls, ...args.slice(1)], { TMPDIR: folder, ...env }));
   };
-  const startCoordinator = (address) =>
-    start(['coordinator', '--listen', address, '--replicas', String(natsCount), ...coordinator]);
+  const startCoordinator = (address, ...flags) =>
+    start(['coordinator', '--listen', address, '--replicas', String(natsCount), ...coordinator, ...flags]);
   const cluster = {
     folder,
     root,
@@ -96,7 +97,7 @@ export async function startCluster(options = {}) {
       cluster.address = cluster.coordinator.address;
     },
     /** One more coordinator, which workers know of only if they are told. */
-    addCoordinator: (address = '127.0.0.1:0') => startCoordinator(address),
+    addCoordinator: (address = '127.0.0.1:0', ...flags) => startCoordinator(address, ...flags),
     async addWorker(...flags) {
       const added = await start([
         'worker',
@@ -122,6 +123,8 @@ export async function startCluster(options = {}) {
     async close() {
       await Promise.all(started.map((server) => server.stop()));
       fs.rmSync(folder, { recursive: true, force: true });
+      // Node's own warnings are of leaks and the like, and are not JSON.
+      for (const { log } of started) assert.doesNotMatch(log, /^\(node:\d+\)/m);
     },
   };
   try {

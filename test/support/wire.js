@@ -4,10 +4,12 @@ import net from 'node:net';
 /** A link on loopback that can be cut. It leads to `wire.target`, a HOST:PORT that may be set later. */
 export async function startWire(target) {
   const sockets = new Set();
+  const nearEnds = [];
   let cut;
   const server = net.createServer((near) => {
     if (cut === 'reset' || !wire.target) return near.destroy();
     const [host, port] = wire.target.split(':');
+    nearEnds.push(near);
     const far = net.connect(Number(port), host);
     for (const [from, to] of [
       [near, far],
@@ -27,6 +29,10 @@ export async function startWire(target) {
     cut(how) {
       cut = how;
       for (const socket of sockets) how === 'reset' ? socket.destroy() : socket.pause();
+    },
+    /** Only the caller learns that its connections are gone. */
+    cutNearEnd() {
+      for (const near of nearEnds) near.removeAllListeners('close').destroy();
     },
     mend() {
       cut = undefined;

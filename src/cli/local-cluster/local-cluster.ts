@@ -35,7 +35,7 @@ export async function startLocalCluster(options: LocalClusterOptions, signal: Ab
   };
   try {
     const { url, folder } = await keeper.ready;
-    coordinator = await startCoordinator({ ...options.coordinator, nats: { urls: url }, replicas: 1 });
+    coordinator = await startCoordinator({ ...options.coordinator, nats: { urls: url } });
     const { address } = coordinator;
     const settings: WorkerSettings = {
       ...options.worker,

@@ -1,17 +1,15 @@
 import { setTimeout } from 'node:timers/promises';
-import { AbortScope } from '../../shared/concurrency.js';
-import { UnavailableError } from '../../shared/errors.js';
 import { type ListenOptions, serve } from '../../shared/grpc/serve.js';
 import type { Log } from '../../shared/log.js';
 import { connectNats, type NatsOptions } from '../../shared/nats/connection.js';
-import { type StoreOptions, setUpStreams } from '../../shared/nats/streams.js';
+import { makeStreams, type StoreOptions } from '../../shared/nats/set-up.js';
 import { checkExposure } from '../../shared/security.js';
 import type { JobEvents } from './job-queue.js';
 import type { JobLimits } from './jobs.js';
 import { joinService } from './join-service.js';
+import { Leadership } from './leadership.js';
 import { Lease } from './lease.js';
 import { registryService } from './registry-service.js';
-import { Term } from './term.js';
 
 const MAX_REQUEST_BYTES = 4 * 2 ** 20;
 
@@ -41,21 +39,19 @@ export async function startCoordinator(options: CoordinatorOptions): Promise<Coo
   await checkExposure(options.listen, '--listen', security);
   if (http) await checkExposure(http, '--http', security);
   const nats = await connectNats(options.nats);
-  const lifetime = new AbortScope();
+  const leadership = new Leadership();
+  const { leading } = leadership;
   const closers: (() => void)[] = [];
+  let lease: Lease | undefined;
   const close = async (): Promise<void> => {
+    leadership.stop();
+    await Promise.race([lease?.release(), setTimeout(PARTING_MILLISECONDS, undefined, { ref: false })]);
     for (const closer of closers) closer();
     await nats.close();
   };
-  let term: Term | undefined;
-  const leading = (): Term => {
-    if (!term || term.signal.aborted)
-      throw new UnavailableError('This coordinator is a standby, and another one leads.');
-    return term;
-  };
 
   try {
-    await setUpStreams(nats, options);
+    await makeStreams(nats, options);
     const services = {
       JoinService: joinService(leading, nats),
       RegistryService: registryService({ leading, nats, security, log }),
@@ -71,29 +67,9 @@ export async function startCoordinator(options: CoordinatorOptions): Promise<Coo
       log.info(`the status page is at ${status.url}`);
     }
 
-    const lease = new Lease(nats, serving.address, heartbeat);
-    const lead = async (onRole: (leads: boolean) => void): Promise<void> => {
-      for (;;) {
-        const epoch = await lease.acquire(lifetime.signal, () => onRole(false));
-        term = new Term(epoch, { ...options, nats, events });
-        serving.setHealthy(true);
-        log.info({ epoch }, 'this coordinator leads');
-        onRole(true);
-        await lease.hold(term.signal).catch(() => {});
-        term.stop();
-        serving.setHealthy(false);
-        lifetime.signal.throwIfAborted();
-        log.warn({ epoch }, 'another coordinator has taken over');
-      }
-    };
-    const leads = await new Promise<boolean>((resolve) => lead(resolve).catch(() => {}));
-    const stop = async (): Promise<void> => {
-      lifetime.abort();
-      term?.stop();
-      await Promise.race([lease.release(), setTimeout(PARTING_MILLISECONDS, undefined, { ref: false })]);
-      await close();
-    };
-    return { address: serving.address, leads, close: stop };
+    lease = new Lease(nats, serving.address, heartbeat);
+    const leads = await leadership.start({ ...options, nats, events, lease, onChange: serving.setHealthy });
+    return { address: serving.address, leads, close };
   } catch (error) {
     await close();
     throw error;

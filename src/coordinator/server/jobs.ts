@@ -1,16 +1,18 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { nameOfUrl } from '../../shared/address.js';
-import { quote, UsageError } from '../../shared/errors.js';
+import { messageOf, quote, UnavailableError, UsageError } from '../../shared/errors.js';
 import { isCompanion } from '../../shared/formats/companions.js';
 import { asFile } from '../../shared/formats/f64.js';
 import { Refusal } from '../../shared/grpc/status.js';
 import { CLUSTER_SCHEME, type InputSpec, isFinished, type JobSpec, type Side, sidesOf } from '../../shared/job.js';
+import type { Log } from '../../shared/log.js';
 import { purgeJob } from '../../shared/nats/attempts.js';
 import type { Nats } from '../../shared/nats/connection.js';
 import { RecordStore } from '../../shared/nats/record-store.js';
 import { UploadStore } from '../../shared/nats/upload-store.js';
 import { JobQueue, type QueueOptions } from './job-queue.js';
 import { JOB_RECORD_VERSION, type JobRecord, uploadsOf } from './job-record.js';
+import { STORE_WENT_BACK } from './lease.js';
 import { type Keeper, StoredJob } from './stored-job.js';
 
 const sha256 = (text: string): string => createHash('sha256').update(text).digest('hex');
@@ -32,6 +34,7 @@ export class Jobs {
   /** How many clients follow each job. The retention spares these jobs. */
   private readonly readers = new Map<string, number>();
   private readonly nats: Nats;
+  private readonly log: Log;
   private readonly records: RecordStore<JobRecord>;
   private readonly keeper: Keeper;
   private readonly createdAt = new Map<string, string>();
@@ -42,6 +45,7 @@ export class Jobs {
   constructor(options: QueueOptions & JobLimits) {
     this.limits = options;
     this.nats = options.nats;
+    this.log = options.log;
     this.records = new RecordStore(options.nats, 'job', JOB_RECORD_VERSION);
     this.keeper = { ...options, records: this.records };
     this.uploads = new UploadStore(options.nats);
@@ -53,11 +57,12 @@ export class Jobs {
     const loading = (async () => {
       const found: StoredJob[] = [];
       for (const id of await this.records.ids()) {
-        const job = this.createdAt.has(id) ? undefined : await this.find(id);
+        const job = this.createdAt.has(id) ? undefined : await this.find(id).catch((error) => this.passOver(id, error));
         if (job && isFinished(job.record.state)) this.adopt(job);
         else if (job) found.push(job);
       }
-      for (const job of found.sort((a, b) => a.record.createdAt.localeCompare(b.record.createdAt))) this.adopt(job);
+      found.sort((a, b) => a.record.createdAt.localeCompare(b.record.createdAt));
+      for (const job of found) if (!this.createdAt.has(job.record.id)) this.adopt(job);
     })();
     this.firstLoad ??= loading.catch(() => {});
     return loading;
@@ -119,7 +124,8 @@ export class Jobs {
       await purgeJob(this.nats, id);
       for (const upload of record.ownUploads) await this.uploads.remove(upload);
       await this.records.remove(id);
-      this.createdAt.delete(id);
+      // Its request id may have been used again already.
+      if (this.createdAt.get(id) === createdAt) this.createdAt.delete(id);
     }
     for (const id of await this.uploads.ids()) {
       const upload = await this.uploads.get(id);
@@ -131,6 +137,12 @@ export class Jobs {
   private async find(id: string): Promise<StoredJob | undefined> {
     const stored = this.queue.get(id) ? undefined : await this.records.get(id);
     return this.queue.get(id) ?? (stored && new StoredJob(stored, this.keeper));
+  }
+
+  /** One record that cannot be read, such as a later release's, must not hold up the other jobs. */
+  private passOver(id: string, error: unknown): undefined {
+    if (error instanceof UnavailableError) throw error;
+    this.log.warn({ job: id, cause: messageOf(error) }, 'a stored job is passed over');
   }
 
   private async create(id: string, asked: JobSpec): Promise<StoredJob> {
@@ -160,7 +172,11 @@ export class Jobs {
   /** A job may also have been stored by an earlier try that did not hear so, or by a coordinator that no longer leads. */
   private adopt(job: StoredJob): StoredJob {
     const { id, createdAt, state } = job.record;
-    if (!this.createdAt.has(id) && !isFinished(state)) this.queue.add(job);
+    if (!isFinished(state) && !this.queue.get(id)) {
+      // A job leaves the queue only once its ending is stored.
+      if (this.createdAt.get(id) === createdAt) this.keeper.endTerm(STORE_WENT_BACK);
+      else this.queue.add(job);
+    }
     this.createdAt.set(id, createdAt);
     return this.queue.get(id) ?? job;
   }

@@ -3,6 +3,7 @@
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { sleep } from '../../shared/concurrency.js';
+import { StorageError } from '../../shared/errors.js';
 import type { Nats } from '../../shared/nats/connection.js';
 import { RecordStore } from '../../shared/nats/record-store.js';
 
@@ -10,6 +11,17 @@ const KEY = 'coordinator';
 
 /** A lease that is seen unchanged for this many heartbeats is taken. */
 const EXPIRY_BEATS = 8;
+
+/** Why a term ends. */
+export const TAKEN_OVER = 'another coordinator has taken over';
+export const STORE_WENT_BACK = 'JetStream has lost writes that it had confirmed, so jobs go on from what it has';
+
+export interface LeaseEvents {
+  /** Another coordinator has the lease, or the store has no room for it. */
+  onWaiting(): void;
+  /** The lease is free, but could not be written with this epoch. */
+  onRefused(error: unknown, epoch: number): Promise<void>;
+}
 
 interface LeaseRecord {
   version: 1;
@@ -27,6 +39,9 @@ export class Lease {
   private readonly holder = randomUUID();
   private readonly place: string;
   private hasLooked = false;
+  private revision = 0;
+  /** The highest that it has seen. A store that goes back must not bring an epoch round again. */
+  private epoch = 0;
 
   constructor(nats: Nats, address: string, heartbeat: number) {
     this.records = new RecordStore(nats, 'lease', 1);
@@ -34,34 +49,37 @@ export class Lease {
     this.place = `${hostname()} ${address}`;
   }
 
-  /** Resolves with the new epoch. `onWaiting` is called when another coordinator turns out to have the lease. */
-  async acquire(signal: AbortSignal, onWaiting: () => void): Promise<number> {
-    for (let seen = 0, unchanged = 0, isWaiting = false; ; await sleep(this.heartbeat, signal)) {
+  /** Resolves with the new epoch. */
+  async acquire(signal: AbortSignal, { onWaiting, onRefused }: LeaseEvents): Promise<number> {
+    for (let seen = 0, unchanged = 0; ; await sleep(this.heartbeat, signal)) {
       try {
         const { record, revision = 0 } = (await this.records.get(KEY)) ?? {};
         [seen, unchanged] = [revision, revision === seen ? unchanged + 1 : 0];
         // Whoever had this address before this process could take it is gone, and need not be waited for.
         const isHeir = !this.hasLooked && record?.place === this.place;
         this.hasLooked = true;
+        this.epoch = Math.max(this.epoch, record?.epoch ?? 0);
         if (!record?.holder || record.holder === this.holder || isHeir || unchanged >= EXPIRY_BEATS) {
-          const epoch = (record?.epoch ?? 0) + 1;
-          if (await this.records.put(KEY, { version: 1, epoch, holder: this.holder, place: this.place }, revision))
-            return epoch;
+          const epoch = this.epoch + 1;
+          const claim = (): Promise<boolean> =>
+            this.write({ version: 1, epoch, holder: this.holder, place: this.place }, revision);
+          if (await claim().catch((error) => onRefused(error, epoch).then(claim))) return ++this.epoch;
         }
-        if (!isWaiting) onWaiting();
-        isWaiting = true;
-      } catch {
+        onWaiting();
+      } catch (error) {
+        if (error instanceof StorageError) onWaiting();
         // While the store is down, the leader cannot renew either.
         unchanged = 0;
       }
     }
   }
 
-  /** Renews the lease until another coordinator has it, or the signal is aborted. */
-  async hold(signal: AbortSignal): Promise<void> {
-    for (let isHeld = true; isHeld; ) {
+  /** Renews the lease until it is lost, and resolves with the reason. */
+  async hold(signal: AbortSignal): Promise<string> {
+    for (;;) {
       await sleep(this.heartbeat, signal);
-      isHeld = await this.rewrite(this.holder).catch(() => true);
+      const loss = await this.rewrite(this.holder).catch(() => undefined);
+      if (loss) return loss;
     }
   }
 
@@ -70,10 +88,18 @@ export class Lease {
     await this.rewrite('').catch(() => {});
   }
 
-  private async rewrite(holder: string): Promise<boolean> {
+  /** Returns why not, if the lease is no longer as this coordinator left it. */
+  private async rewrite(holder: string): Promise<string | undefined> {
     const stored = await this.records.get(KEY);
-    if (stored?.record.holder !== this.holder) return false;
-    await this.records.put(KEY, { ...stored.record, holder }, stored.revision);
-    return true;
+    if (!stored || stored.revision < this.revision) return STORE_WENT_BACK;
+    if (stored.record.holder !== this.holder) return TAKEN_OVER;
+    await this.write({ ...stored.record, holder }, stored.revision);
+    return undefined;
+  }
+
+  private async write(record: LeaseRecord, over: number): Promise<boolean> {
+    const revision = await this.records.put(KEY, record, over);
+    this.revision = revision ?? this.revision;
+    return revision !== undefined;
   }
 }

@@ -56,6 +56,11 @@ async function* enlist(
         worker = enlisted;
       }
       if (heartbeat.draining) worker.drain();
+      if (heartbeat.cutOff !== worker.isCutOff) {
+        worker.isCutOff = heartbeat.cutOff;
+        if (worker.isCutOff) log.warn({ worker: worker.id }, 'a worker has lost NATS');
+        else log.info({ worker: worker.id }, 'a worker has NATS again');
+      }
       yield {
         runningJobs: jobs.queue.runningKeys,
         heartbeatMilliseconds,

@@ -27,6 +27,7 @@ export class RemoteWorker implements WorkerLink {
   readonly lost: AbortSignal;
   /** Its calls, and the attempts that need its rows. */
   users = 0;
+  isCutOff = false;
   private readonly lifetime = new AbortScope();
   private readonly service = new AbortScope(this.lifetime.signal);
   private readonly link: Link;

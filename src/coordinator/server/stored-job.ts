@@ -1,11 +1,12 @@
 import { Condition, sleep } from '../../shared/concurrency.js';
 import { type Failure, StorageError, UnavailableError } from '../../shared/errors.js';
-import type { JobView, Progress } from '../../shared/job.js';
-import { purgeAllBut, purgeAttempt } from '../../shared/nats/attempts.js';
+import { isFinished, type JobView, type Progress } from '../../shared/job.js';
+import { purgeAllBut, purgeAttempt, purgeAttempts } from '../../shared/nats/attempts.js';
 import type { Nats } from '../../shared/nats/connection.js';
 import type { RecordStore, Revised } from '../../shared/nats/record-store.js';
 import type { Attempt, Commit, ResultStream, StoredPlan } from '../../shared/tasks.js';
-import { type JobRecord, viewOf } from './job-record.js';
+import { type JobRecord, uncommitted, viewOf } from './job-record.js';
+import { STORE_WENT_BACK, TAKEN_OVER } from './lease.js';
 
 /** How long a store that does not answer is waited for. */
 const PATIENCE_MILLISECONDS = 60_000;
@@ -18,8 +19,8 @@ export interface Keeper {
   epoch: number;
   /** Aborted when the term ends. */
   signal: AbortSignal;
-  /** A record has shown that a later coordinator leads. */
-  onFenced(): void;
+  /** Called when a record shows that this coordinator cannot go on from what it knows. */
+  endTerm(why: string): void;
 }
 
 /** A job's record, and the one way to change it. `record` only ever shows what is stored. */
@@ -97,6 +98,11 @@ export class StoredJob implements ResultStream {
     purgeAttempt(this.keeper.nats, attempt).catch(() => {});
   }
 
+  /** Frees what earlier coordinators' attempts left, which the fence keeps from ever being committed. */
+  async clearLeftovers(): Promise<void> {
+    await purgeAttempts(this.keeper.nats, this.record.id, uncommitted(this.record, this.keeper.epoch));
+  }
+
   /** Frees all that a job that has succeeded no longer needs: counts, partials, and attempts that lost. */
   tidy(): Promise<void> {
     const { id: job, commits } = this.record;
@@ -108,7 +114,7 @@ export class StoredJob implements ResultStream {
   }
 
   private checkEpoch(record: JobRecord | undefined): void {
-    if ((record?.epoch ?? 0) > this.keeper.epoch) this.keeper.onFenced();
+    if ((record?.epoch ?? 0) > this.keeper.epoch) this.keeper.endTerm(TAKEN_OVER);
     this.keeper.signal.throwIfAborted();
   }
 
@@ -119,6 +125,10 @@ export class StoredJob implements ResultStream {
     for (const deadline = performance.now() + PATIENCE_MILLISECONDS; ; stored = undefined) {
       try {
         stored ??= await records.get(this.record.id);
+        // To build on an older record would drop commits that the job counts on.
+        const wentBack = stored ? stored.revision < this.revision : !isFinished(this.record.state);
+        if (wentBack) this.keeper.endTerm(STORE_WENT_BACK);
+        signal.throwIfAborted();
         if (!stored) throw new StorageError(`The record of the job ${this.record.id} is gone from JetStream.`);
         this.checkEpoch(stored.record);
         const record: JobRecord = { ...stored.record, ...this.noted, ...change(stored.record), epoch };

@@ -1,4 +1,4 @@
-import { type Failure, fromFailure, UsageError } from '../../shared/errors.js';
+import { type Failure, fromFailure, StorageError, UsageError } from '../../shared/errors.js';
 import { type BatchMessage, toBatchMessage } from '../../shared/grpc/messages.js';
 import { Refusal } from '../../shared/grpc/status.js';
 import { isFinished } from '../../shared/job.js';
@@ -13,12 +13,8 @@ export async function* streamResults(
   nats: Nats,
   signal: AbortSignal,
 ): AsyncGenerator<BatchMessage> {
-  // A cursor is a commit, the number of its batches that were sent, and the last one's place in the stream.
-  if (cursor && !/^\d{1,9}\.\d{1,15}\.\d{1,15}$/.test(cursor))
-    throw new UsageError('The cursor is not one that a batch had.');
-  let [commit, sent, sequence] = (cursor || '0.0.0').split('.').map(Number);
-  if (cursor && !(sent <= job.record.commits[commit]?.batches)) throw new UsageError('The cursor is not of this job.');
-
+  throwIfResultsAreGone(job);
+  let [commit, sent, sequence] = cursor ? placeOf(cursor, job) : [0, 0, 0];
   for (let first = true; ; ) {
     const { id, state, commits, columns } = job.record;
     throwIfResultsAreGone(job);
@@ -33,13 +29,27 @@ export async function* streamResults(
         if (job.doom) throw failureOf(job.doom);
         if (await job.isDiscarded()) job.show({ resultsDiscarded: true });
         throwIfResultsAreGone(job);
-        throw error;
+        throw error instanceof StorageError ? new Refusal('DATA_LOSS', error.message, error.code) : error;
       });
       sequence = read.sequence;
-      yield toBatchMessage(read.batch, first ? columns : [], [commit, sent, sequence].join('.'));
+      yield toBatchMessage(read.batch, first ? columns : [], [commit, sent, sequence, attempt.number].join('.'));
       first = false;
     }
   }
+}
+
+/**
+ * A cursor is a commit, the number of its batches that were sent, the last one's place in the stream, and its attempt.
+ * The attempt tells it from the commit that takes its place after a store has gone back.
+ */
+function placeOf(cursor: string, { record }: StoredJob): number[] {
+  if (!/^\d{1,15}(\.\d{1,15}){3}$/.test(cursor)) throw new UsageError('The cursor is not one that a batch had.');
+  const [commit, sent, sequence, attempt] = cursor.split('.').map(Number);
+  if (record.commits[commit]?.attempt !== attempt || sent > record.commits[commit].batches) {
+    const message = 'JetStream has lost results that were already sent, or the cursor is of another job.';
+    throw new Refusal('DATA_LOSS', `${message} Start over.`, 'STORAGE');
+  }
+  return [commit, sent, sequence];
 }
 
 function throwIfResultsAreGone({ record: { id, failure, resultsDiscarded } }: StoredJob): void {

@@ -22,18 +22,21 @@ export class Term {
   readonly heartbeat: number;
   /** Aborted when the term ends, which ends every call that it was serving. */
   readonly signal: AbortSignal;
+  whyEnded = '';
   private readonly lifetime = new AbortScope();
 
   constructor(epoch: number, options: TermOptions) {
     this.signal = this.lifetime.signal;
     this.heartbeat = options.heartbeat;
     this.roster = new Roster(options.heartbeat);
-    this.jobs = new Jobs({ ...options, roster: this.roster, epoch, signal: this.signal, onFenced: () => this.stop() });
+    const endTerm = (why: string): void => this.stop(why);
+    this.jobs = new Jobs({ ...options, roster: this.roster, epoch, signal: this.signal, endTerm });
     void this.keepHouse(options);
   }
 
   /** Its running jobs stay as they are stored, for the next leader to take up. */
-  stop(): void {
+  stop(why: string): void {
+    this.whyEnded ||= why;
     this.lifetime.abort(new UnavailableError('This coordinator has stopped leading.'));
   }
 

@@ -1,9 +1,6 @@
 import type { Attempt, Commit, JoinReport, Outcome, WorkerLink } from '../../shared/tasks.js';
 import { type Job, statsOfWorker } from '../job.js';
 
-/** Each coordinator numbers its attempts from its epoch times this, so that no two write under one subject. */
-const EPOCH_ATTEMPTS = 1_000_000;
-
 export function outcomeOf({ key, spec, output }: Job): Outcome {
   return { job: key, output: spec.output, cells: output?.cells, grouping: output?.grouping };
 }
@@ -19,7 +16,7 @@ export async function runAttempt(
   range: number,
   run: (attempt: Attempt) => Promise<JoinReport>,
 ): Promise<JoinReport> {
-  const attempt = { job: job.id, range, number: EPOCH_ATTEMPTS * job.epoch + job.attempts++ };
+  const attempt = { job: job.id, range, number: job.nextAttempt() };
   job.results.start(attempt, worker.id);
   const report = await run(attempt).catch((error) => {
     job.results.abandon(attempt);

@@ -35,6 +35,7 @@ export interface Heartbeat {
   memory: number;
   release: string;
   draining: boolean;
+  cutOff: boolean;
 }
 
 export interface HeartbeatAnswer {

@@ -3,7 +3,7 @@ import { headers } from 'nats';
 import type { Batch } from '../batch.js';
 import { decodeBatch, encodeBatch } from '../batch-codec.js';
 import { Condition } from '../concurrency.js';
-import { StorageError } from '../errors.js';
+import { messageOf, StorageError, UnavailableError } from '../errors.js';
 import type { Attempt, AttemptOutput, JoinProgress, JoinReport, PartialKind } from '../tasks.js';
 import type { Nats } from './connection.js';
 import { append, COUNTS, MESSAGE_BYTES, purge, RESULTS, readNext, subjectsOf } from './streams.js';
@@ -108,7 +108,10 @@ export function followProgress(nats: Nats, attempt: Attempt, onProgress: (progre
 /** The counts of an attempt that has finished. */
 export async function readReport(nats: Nats, attempt: Attempt): Promise<JoinReport> {
   for (let after = 0; ; ) {
-    const { data, sequence } = await readNext(nats, COUNTS, subjectOf(attempt), after);
+    // Even if they are lost, another attempt can make up for them.
+    const { data, sequence } = await readNext(nats, COUNTS, subjectOf(attempt), after).catch((error) => {
+      throw new UnavailableError(messageOf(error));
+    });
     const { report }: Counts = JSON.parse(Buffer.from(data).toString());
     if (report) return report;
     after = sequence;
@@ -143,6 +146,22 @@ export async function readBatch(
 
 export async function purgeAttempt(nats: Nats, attempt: Attempt): Promise<void> {
   await Promise.all(['', '.*'].map((kinds) => purge(nats, RESULTS, subjectOf(attempt) + kinds)));
+}
+
+/** Frees what a job's attempts have stored, of those whose numbers are `unwanted`. Returns the numbers that it found. */
+export async function purgeAttempts(
+  nats: Nats,
+  job: string,
+  unwanted: (number: number) => boolean,
+): Promise<Set<number>> {
+  const purged = new Set<number>();
+  for (const subject of await subjectsOf(nats, RESULTS, `${job}.>`)) {
+    const number = Number(subject.split('.')[2]);
+    if (!unwanted(number)) continue;
+    await purge(nats, RESULTS, subject);
+    purged.add(number);
+  }
+  return purged;
 }
 
 /** Leaves nothing of a job but the results of some attempts. */

@@ -77,7 +77,11 @@ export class Nats {
 export async function connectNats({ urls, credentials, tls }: NatsOptions): Promise<Nats> {
   const texts = urls.split(',').map((url) => (url.includes('://') ? url.trim() : `nats://${url.trim()}`));
   // The message leaves out the URL, which may have a password.
-  if (!texts.every((text) => URL.canParse(text))) throw new UsageError('--nats takes URLs such as nats://host:4222.');
+  if (!texts.every(isNatsUrl)) {
+    throw new UsageError(
+      '--nats takes URLs such as nats://host:4222, with any login in the first. In a token or a password, write / ? # % and commas as %2F %3F %23 %25 and %2C.',
+    );
+  }
   const parsed = texts.map((text) => new URL(text));
   const servers = parsed.map(({ host }) => host);
   const [user, pass] = [parsed[0].username, parsed[0].password].map(decodeURIComponent);
@@ -110,6 +114,18 @@ export async function connectNats({ urls, credentials, tls }: NatsOptions): Prom
     return new Nats(await connect({ servers, ...login, ...encryption, ...patience, noAsyncTraces: true }));
   } catch (error) {
     throw new UnavailableError(`Cannot connect to NATS at ${servers.join(', ')}: ${messageOf(error)}. Check --nats.`);
+  }
+}
+
+/** A secret with a character that ends a URL's host would otherwise be taken for the host, and be looked up and logged. */
+function isNatsUrl(text: string, place: number, all: string[]): boolean {
+  if (place > 0 && text.includes('@') && !all[0].includes('@')) return false;
+  try {
+    const { pathname, username, password } = new URL(text);
+    decodeURIComponent(`${username}:${password}`);
+    return pathname.length <= 1 && !/[?#]/.test(text);
+  } catch {
+    return false;
   }
 }
 

@@ -1,9 +1,8 @@
 import type { KV } from 'nats';
 import { StorageError } from '../errors.js';
 import { apiErrorOf, type Nats, REQUEST_MILLISECONDS } from './connection.js';
-import { purge, RECORDS_BUCKET, subjectsOf } from './streams.js';
+import { purge, RECORDS, RECORDS_BUCKET, subjectsOf } from './streams.js';
 
-const RECORDS = { name: `KV_${RECORDS_BUCKET}`, prefix: `$KV.${RECORDS_BUCKET}` };
 const WRONG_REVISION = 10071;
 
 export interface Revised<T> {

@@ -1,8 +1,8 @@
 // What sweepjoin keeps in JetStream, and how a stream's subject is read.
 import { setTimeout } from 'node:timers/promises';
-import { AckPolicy, DiscardPolicy, type Msg, type MsgHdrs, nanos, StorageType, type StreamConfig } from 'nats';
-import { messageOf, UnavailableError } from '../errors.js';
-import { apiErrorOf, type Nats, REQUEST_MILLISECONDS } from './connection.js';
+import { AckPolicy, type Msg, type MsgHdrs, nanos } from 'nats';
+import { messageOf, StorageError, UnavailableError } from '../errors.js';
+import { type Nats, REQUEST_MILLISECONDS } from './connection.js';
 
 export interface Stream {
   name: string;
@@ -14,53 +14,10 @@ export const RESULTS: Stream = { name: 'SWEEPJOIN_RESULTS', prefix: 'sweepjoin.r
 export const COUNTS: Stream = { name: 'SWEEPJOIN_COUNTS', prefix: 'sweepjoin.counts' };
 export const UPLOADS: Stream = { name: 'SWEEPJOIN_UPLOADS', prefix: 'sweepjoin.uploads' };
 export const RECORDS_BUCKET = 'sweepjoin';
+export const RECORDS: Stream = { name: `KV_${RECORDS_BUCKET}`, prefix: `$KV.${RECORDS_BUCKET}` };
 
 /** A server takes 1 MiB by default, headers included. */
 export const MESSAGE_BYTES = 768 * 1024;
-
-const STREAM_NOT_FOUND = 10059;
-
-export interface StoreOptions {
-  replicas: number;
-  /** The most that results may take, and that uploads may. By default, what the server allows. */
-  maxBytes?: number;
-}
-
-/** A JetStream of several nodes takes a few seconds to choose its leader. */
-const SET_UP_MILLISECONDS = 30_000;
-
-/** Makes the streams, or brings their settings up to date. */
-export async function setUpStreams(nats: Nats, options: StoreOptions): Promise<void> {
-  for (const deadline = performance.now() + SET_UP_MILLISECONDS; ; await setTimeout(500)) {
-    try {
-      return await trySetUp(nats, options);
-    } catch (error) {
-      if (!nats.connection.info?.cluster || !(error instanceof UnavailableError) || performance.now() > deadline)
-        throw error;
-    }
-  }
-}
-
-async function trySetUp(nats: Nats, { replicas, maxBytes = -1 }: StoreOptions): Promise<void> {
-  const bulk = { max_bytes: maxBytes, discard: DiscardPolicy.New };
-  const settings: [Stream, Partial<StreamConfig>][] = [
-    [RESULTS, bulk],
-    [UPLOADS, bulk],
-    [COUNTS, { max_msgs_per_subject: 1 }],
-  ];
-  await nats.request(async (connection) => {
-    const { streams } = await connection.jetstreamManager({ timeout: REQUEST_MILLISECONDS });
-    for (const [{ name, prefix }, own] of settings) {
-      const config = { subjects: [`${prefix}.>`], num_replicas: replicas, allow_direct: true, ...own };
-      await streams.update(name, config).catch((error) => {
-        if (apiErrorOf(error) !== STREAM_NOT_FOUND) throw error;
-        return streams.add({ name, storage: StorageType.File, ...config });
-      });
-    }
-    await connection.jetstream().views.kv(RECORDS_BUCKET, { replicas, history: 1 });
-    await streams.update(`KV_${RECORDS_BUCKET}`, { num_replicas: replicas });
-  });
-}
 
 /** Resolves when the message is stored. Messages sent one after another are stored in that order. */
 export async function append(nats: Nats, subject: string, data: Uint8Array, headers?: MsgHdrs): Promise<void> {
@@ -123,6 +80,7 @@ export interface Stored {
 
 /** A replica may be a moment behind, so a message that should be there is asked for again. */
 const TRIES = 20;
+const NO_MESSAGE = 10037;
 
 /**
  * The first message on a subject after a sequence number. Asking for each message needs no consumer,
@@ -137,5 +95,11 @@ export async function readNext(nats: Nats, { name, prefix }: Stream, subject: st
     if (headers && !headers.hasError) return { sequence: Number(headers.get('Nats-Sequence')), data, headers };
     await setTimeout(10 * tries);
   }
-  throw new UnavailableError(`JetStream no longer has ${prefix}.${subject}. It was removed, or the store was lost.`);
+  // Only the stream's leader knows that a message is gone for good.
+  const answer: Msg = await nats.request((connection) =>
+    connection.request(`$JS.API.STREAM.MSG.GET.${name}`, query, { timeout: REQUEST_MILLISECONDS }),
+  );
+  if (answer.json<{ error?: { err_code: number } }>().error?.err_code === NO_MESSAGE)
+    throw new StorageError(`JetStream has lost ${prefix}.${subject}, or it was removed. Run the join again.`);
+  throw new UnavailableError(`JetStream cannot give ${prefix}.${subject} just now.`);
 }

@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { UnavailableError } from '../errors.js';
 import type { Nats } from './connection.js';
 import { RecordStore } from './record-store.js';
 import { append, MESSAGE_BYTES, purge, readNext, UPLOADS } from './streams.js';
@@ -36,7 +37,8 @@ export class UploadStore {
         }
         size += bytes.length;
       }
-      await this.records.put(id, { ...upload, createdAt: new Date().toISOString(), size }, revision);
+      const whole = { ...upload, createdAt: new Date().toISOString(), size };
+      if (!(await this.records.put(id, whole, revision))) throw new UnavailableError('JetStream has lost the upload.');
       return { id, size };
     } catch (error) {
       await this.remove(id).catch(() => {});

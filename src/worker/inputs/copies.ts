@@ -1,12 +1,13 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { AbortScope } from '../../shared/concurrency.js';
 import { StorageError, SweepjoinError, systemCause } from '../../shared/errors.js';
 
 /** The temporary files of one job: what it has fetched, unpacked or decoded. Each is made once. */
 export class Copies {
   private readonly made = new Map<string, Promise<string>>();
-  private readonly closing = new AbortController();
+  private readonly closing = new AbortScope();
   private folder?: Promise<string>;
   private count = 0;
 

@@ -20,6 +20,7 @@ export interface EnlistmentOptions {
   security: Security;
   self: Pick<Heartbeat, 'address' | 'threads' | 'memory'>;
   log: Log;
+  isCutOff(): boolean;
   onReady(): void;
 }
 
@@ -109,11 +110,13 @@ export class Enlistment {
   ): AsyncGenerator<Heartbeat> {
     for (;;) {
       if (pulse.unanswered++ > MISSED_HEARTBEATS) throw new UnavailableError('The coordinator has stopped answering.');
-      yield { workerId, ...this.options.self, release: RELEASE, draining: draining.aborted };
+      const { self, isCutOff } = this.options;
+      yield { workerId, ...self, release: RELEASE, draining: draining.aborted, cutOff: isCutOff() };
       // The news of a drain does not wait for the next beat.
       const pause = draining.aborted ? new AbortScope(signal) : new AbortScope(signal, draining);
-      await sleep(this.heartbeat, pause.signal).catch(() => signal.throwIfAborted());
+      await sleep(this.heartbeat, pause.signal).catch(() => {});
       pause.close();
+      signal.throwIfAborted();
     }
   }
 }

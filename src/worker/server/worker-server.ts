@@ -56,6 +56,7 @@ export async function runWorker(options: WorkerServerOptions, draining: AbortSig
       security,
       self: { address: peers.ownAddress, threads, memory },
       log,
+      isCutOff: () => !nats.isConnected,
       onReady,
     });
     if (http) {
