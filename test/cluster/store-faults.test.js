@@ -18,11 +18,10 @@ import {
   submit,
   withNats,
   withRecords,
+  withStreams,
 } from '../support/held-job.js';
 
 const storeOf = (cluster) => `${cluster.folder}/nats-0.conf.store`;
-const withStreams = (cluster, action) =>
-  withNats(cluster, async (nats) => action((await nats.jetstreamManager()).streams));
 
 /** Returns the way to bring the store back to this moment. */
 function remember(cluster) {

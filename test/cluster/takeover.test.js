@@ -1,7 +1,6 @@
 // What the chaos run cannot show by results alone: who did which work, and who may commit.
 import { once } from 'node:events';
 import http from 'node:http';
-import { connect as connectNats } from 'nats';
 import { connect, createEngine } from 'sweepjoin';
 import { expect, onTestFinished, test } from 'vitest';
 import { difference, scattered, sortedPairs } from '../support/boxes.js';
@@ -9,7 +8,7 @@ import { loopbackHosts } from '../support/cluster.js';
 import { until } from '../support/command.js';
 import { holdingsOf, runCrowd, storedBytes } from '../support/crowd.js';
 import { pairsOf } from '../support/grpc-client.js';
-import { addHeldWorker, boxes, clientOf, expected, recordOf, setUp, submit } from '../support/held-job.js';
+import { addHeldWorker, boxes, clientOf, expected, recordOf, setUp, submit, withStreams } from '../support/held-job.js';
 import { startWire } from '../support/wire.js';
 
 const onLinux = test.runIf(process.platform === 'linux');
@@ -141,9 +140,7 @@ onLinux('a job does without a worker whose link stays cut, though its heartbeats
 
 onLinux('killing one of three JetStream nodes in the middle of a job changes nothing', async () => {
   const cluster = await setUp({ natsCount: 3, coordinator: [] });
-  const nats = await connectNats({ servers: cluster.nats.address });
-  const { leader } = (await (await nats.jetstreamManager()).streams.info('SWEEPJOIN_RESULTS')).cluster;
-  await nats.close();
+  const { leader } = (await withStreams(cluster, (streams) => streams.info('SWEEPJOIN_RESULTS'))).cluster;
   const engine = await connect(cluster.address);
   onTestFinished(() => engine.close());
   const many = scattered(200_000, 0.003, 2);

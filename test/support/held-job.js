@@ -38,6 +38,9 @@ export async function withNats(cluster, action) {
   return action(nats).finally(() => nats.close());
 }
 
+export const withStreams = (cluster, action) =>
+  withNats(cluster, async (nats) => action((await nats.jetstreamManager()).streams));
+
 export const withRecords = (cluster, action) =>
   withNats(cluster, async (nats) => action(await nats.jetstream().views.kv('sweepjoin')));
 

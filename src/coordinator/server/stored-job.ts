@@ -105,12 +105,8 @@ export class StoredJob implements ResultStream {
 
   /** Frees all that a job that has succeeded no longer needs: counts, partials, and attempts that lost. */
   tidy(): Promise<void> {
-    const { id: job, commits } = this.record;
-    return purgeAllBut(
-      this.keeper.nats,
-      job,
-      commits.map(({ range, attempt }) => ({ job, range, number: attempt })),
-    );
+    const { id, commits } = this.record;
+    return purgeAllBut(this.keeper.nats, id, new Set(commits.map(({ attempt }) => attempt)));
   }
 
   private checkEpoch(record: JobRecord | undefined): void {

@@ -164,12 +164,10 @@ export async function purgeAttempts(
   return purged;
 }
 
-/** Leaves nothing of a job but the results of some attempts. */
-export async function purgeAllBut(nats: Nats, job: string, attempts: Attempt[]): Promise<void> {
-  const kept = new Set(attempts.map((attempt) => subjectOf(attempt)));
+/** Leaves nothing of a job but the results of the attempts with these numbers. */
+export async function purgeAllBut(nats: Nats, job: string, kept: Set<number>): Promise<void> {
   await Promise.all([purge(nats, COUNTS, `${job}.>`), purge(nats, RESULTS, `${job}.*.*.*`)]);
-  for (const subject of await subjectsOf(nats, RESULTS, `${job}.*.*`))
-    if (!kept.has(subject)) await purge(nats, RESULTS, subject);
+  await purgeAttempts(nats, job, (number) => !kept.has(number));
 }
 
 export async function purgeJob(nats: Nats, job: string): Promise<void> {
