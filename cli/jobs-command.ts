@@ -1,5 +1,6 @@
 import type { CommandModule, InferredOptionTypes } from 'yargs';
 import type { ClusterRunner } from '../client/cluster/cluster-runner.js';
+import { outputFormat } from '../client/output/output-format.js';
 import { type Delivery, Session } from '../client/session.js';
 import { FORMATS } from '../formats/formats.js';
 import { parseAddresses } from '../shared/address.js';
@@ -9,7 +10,6 @@ import { nameOfType } from '../shared/table/data-type.js';
 import { text, withEnvironment } from './flags.js';
 import { PRINT_FLAGS } from './join-flags.js';
 import { standardOutput } from './output.js';
-import { outputFormat } from './output-format.js';
 import { printResults } from './print-results.js';
 import { CLIENT_SECURITY_FLAGS, clientSecurity } from './security-flags.js';
 import { interruptibly } from './signals.js';

@@ -1,9 +1,10 @@
 import type { CommandModule } from 'yargs';
 import type { ClusterRunner } from '../client/cluster/cluster-runner.js';
+import { refuseOverwrite } from '../client/output/destination.js';
 import { Session } from '../client/session.js';
 import type { JobSpec } from '../shared/job/spec.js';
 import { describeJoinFlags, type JoinFlags } from './join-flags.js';
-import { refuseOverwrite, standardOutput } from './output.js';
+import { standardOutput } from './output.js';
 import { withPipesCopied } from './piped-inputs.js';
 import { printResults } from './print-results.js';
 import { interruptibly } from './signals.js';

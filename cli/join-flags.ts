@@ -1,4 +1,5 @@
 import type { Argv, InferredOptionTypes, Options } from 'yargs';
+import type { WriteOptions } from '../client/options.js';
 import { FORMATS } from '../formats/formats.js';
 import { flagNameOf, INPUT_OPTIONS, JOIN_OPTIONS, nameForSide, type Option } from '../shared/job/options.js';
 import type { Side } from '../shared/job/side.js';
@@ -25,7 +26,9 @@ export const PRINT_FLAGS = {
   stats: { ...text, group: 'Output:', describe: 'Write the plan, counts and times to this JSON file' },
 } as const;
 
-export type PrintFlags = InferredOptionTypes<typeof PRINT_FLAGS>;
+/** yargs gives each flag in camelCase too. */
+export type PrintFlags = InferredOptionTypes<typeof PRINT_FLAGS> &
+  Pick<WriteOptions, 'outputFormat' | 'escapeFormulas'>;
 
 const FLAGS = {
   count: { type: 'boolean', group: 'Output:', describe: 'Print only the number of result rows' },

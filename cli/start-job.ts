@@ -1,20 +1,16 @@
 // From the flags of `join` and `explain` to a job, and the place where it runs.
 
 import { OPTION_NAMES, resolveResources, toJobSpec } from '../client/options.js';
+import { forOutput } from '../client/output/output-format.js';
 import type { Runner } from '../client/runner.js';
-import { FORMATS } from '../formats/formats.js';
 import { parseAddresses } from '../shared/address.js';
 import { UsageError } from '../shared/errors.js';
 import { checkWholeNumber } from '../shared/job/option-types.js';
 import { CLUSTER_SCHEME, type JobSpec, NEEDS_CLUSTER } from '../shared/job/spec.js';
 import { MAX_PROCESSES } from './flags.js';
 import type { JoinFlags } from './join-flags.js';
-import { outputFormat } from './output-format.js';
 import { clientSecurity } from './security-flags.js';
 import { areTiny } from './tiny-inputs.js';
-
-/** The formats whose rows are features. Groups get shapes in them without asking. */
-const MAP_FORMATS = ['geojson', 'geojsonl', 'flatgeobuf', 'geopackage'];
 
 /** Each way of running is loaded only when it is used. */
 export async function startRunner(flags: JoinFlags, signal: AbortSignal): Promise<Runner> {
@@ -53,11 +49,8 @@ export function specOf(flags: JoinFlags, isPlan = false): JobSpec {
   const options = Object.fromEntries(Object.entries(flags).filter(([name]) => OPTION_NAMES.includes(name)));
   const spec = toJobSpec(flags.left, flags.right, output, options);
   if (isPlan) return { ...spec, output: 'plan', planFor: output };
-  const format = output === 'rows' ? outputFormat(output, flags) : 'csv';
-  // FlatGeobuf has the geometry's type in its header, and the results of a detached job may be asked for in any format.
-  const defersGeometryTypes = format !== 'flatgeobuf' && !flags.detach;
-  const withGroupShapes = (spec.groupBy && MAP_FORMATS.includes(format)) || undefined;
-  return { ...spec, withGeometry: FORMATS[format].hasGeometry, withGroupShapes, defersGeometryTypes };
+  // The results of a detached job may be asked for in any format.
+  return { ...forOutput(spec, flags), ...(flags.detach && { defersGeometryTypes: false }) };
 }
 
 export function inputsOf({ left, right }: JoinFlags): string[] {

@@ -2,6 +2,7 @@ import { type CellValue, valueAt } from '../formats/columns/values.js';
 import { parseAddresses } from '../shared/address.js';
 import type { Measure, Output } from '../shared/job/choices.js';
 import { MEASURE_LIST } from '../shared/job/option-types.js';
+import type { JobStats } from '../shared/job/spec.js';
 import type { Batch } from '../shared/table/batch.js';
 import {
   type ConnectOptions,
@@ -12,7 +13,9 @@ import {
   resolveResources,
   resolveSecurity,
   toJobSpec,
+  type WriteOptions,
 } from './options.js';
+import { writeJoin } from './output/write-join.js';
 import { type Delivery, Session } from './session.js';
 
 /** Row numbers, from 0: `left[i]` meets `right[i]`. A side with no row has 0xffffffff. The arrays belong to the caller. */
@@ -31,6 +34,8 @@ export interface Engine {
   /** Batches come unordered, and the join waits for a slow reader. */
   pairs(left: Input, right?: Input, options?: JoinOptions): AsyncIterableIterator<Pairs>;
   rows(left: Input, right?: Input, options?: RowsOptions): AsyncIterableIterator<Row>;
+  /** Writes the result as `-o` does. What the command would note about the file goes to `onWarning`. */
+  write(left: Input, right: Input | undefined, path: string | URL, options?: WriteOptions): Promise<JobStats>;
   /** Cancels the joins that still run, and frees the engine's threads and memory. */
   close(): Promise<void>;
 }
@@ -81,6 +86,8 @@ function engineOn(session: Session): Engine {
         yield* rowsOf(batch, columns);
       }
     },
+
+    write: (left, right, path, options = {}) => writeJoin(session, left, right ?? undefined, path, options),
 
     close: () => session.close(),
   };

@@ -63,6 +63,15 @@ export interface RowsOptions extends JoinOptions {
   unordered?: boolean;
 }
 
+export interface WriteOptions extends RowsOptions {
+  /** The format to write, where no extension tells. */
+  outputFormat?: string;
+  /** Write pairs of row numbers in place of joined rows. */
+  pairs?: boolean;
+  /** False keeps text that a spreadsheet would run as it is. By default it gets a ' before it. */
+  escapeFormulas?: boolean;
+}
+
 export const OPTION_NAMES = [
   ...Object.keys(JOIN_OPTIONS),
   ...Object.keys(INPUT_OPTIONS).flatMap((name) => ['left', 'right'].map((side) => nameForSide(side, name))),
@@ -140,7 +149,7 @@ function toSource(input: Input, side: Side): Source {
 }
 
 /** A misspelt option would otherwise give a plausible but wrong result. */
-function refuseUnknown(options: object, known: string[]): void {
+export function refuseUnknown(options: object, known: string[]): void {
   const unknown = Object.keys(options).find((name) => !known.includes(name));
   if (unknown) throw new UsageError(`There is no option ${quote(unknown)}. There are ${known.join(', ')}.`);
 }

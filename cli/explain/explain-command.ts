@@ -1,11 +1,12 @@
 import type { CommandModule } from 'yargs';
+import { refuseOverwrite } from '../../client/output/destination.js';
 import { Session } from '../../client/session.js';
 import { UsageError } from '../../shared/errors.js';
 import type { Explanation } from '../../shared/job/explanation.js';
 import type { JobSpec, JobStats } from '../../shared/job/spec.js';
 import { text } from '../flags.js';
 import { describeJoinFlags, type JoinFlags } from '../join-flags.js';
-import { refuseOverwrite, writeWhole } from '../output.js';
+import { writeWhole } from '../output.js';
 import { withPipesCopied } from '../piped-inputs.js';
 import { statsFile } from '../print-results.js';
 import { interruptibly } from '../signals.js';

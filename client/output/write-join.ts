@@ -1,0 +1,41 @@
+import { fileURLToPath } from 'node:url';
+import { UsageError } from '../../shared/errors.js';
+import type { JobStats } from '../../shared/job/spec.js';
+import { type Input, OPTION_NAMES, refuseUnknown, toJobSpec, type WriteOptions } from '../options.js';
+import type { Delivery, Session } from '../session.js';
+import { fileOutput, refuseOverwrite } from './destination.js';
+import { forOutput } from './output-format.js';
+import { writeResults } from './write-results.js';
+
+/** The library's twin of `join -o`. */
+export async function writeJoin(
+  session: Session,
+  left: Input,
+  right: Input | undefined,
+  path: string | URL,
+  options: WriteOptions,
+): Promise<JobStats> {
+  refuseUnknown(options, [...OPTION_NAMES, 'outputFormat', 'pairs', 'escapeFormulas']);
+  const { outputFormat, pairs, escapeFormulas, ...ofJoin } = options;
+  const output = locationOf(path);
+  const settings = { ...options, output };
+  const spec = forOutput(toJobSpec(left, right, pairs ? 'pairs' : 'rows', ofJoin), settings);
+  const inputs = [spec.left.source, spec.right?.source].flatMap((source) =>
+    source?.kind === 'path' ? source.path : [],
+  );
+  await refuseOverwrite([output], inputs);
+  const results = (delivery: Delivery) => session.results(spec, delivery);
+  const { stats, notes } = await writeResults(spec.output, results, settings, () => fileOutput(output));
+  for (const note of notes) options.onWarning?.(note);
+  options.onStats?.(stats);
+  return stats;
+}
+
+function locationOf(path: string | URL): string {
+  const location = path instanceof URL ? path.href : path;
+  if (typeof location !== 'string' || location === '' || location === '-')
+    throw new UsageError(
+      'write needs the path to write, after the two inputs. In a self join, the second is undefined.',
+    );
+  return location.startsWith('file://') ? fileURLToPath(location) : location;
+}

@@ -1,0 +1,74 @@
+import { parse } from 'node:path';
+import { writingOf } from '../../formats/formats.js';
+import type { Writer } from '../../formats/writer.js';
+import { CancelledError } from '../../shared/errors.js';
+import type { Output } from '../../shared/job/choices.js';
+import { encodingOf } from '../../shared/job/outcome.js';
+import type { JobStats } from '../../shared/job/spec.js';
+import type { Batch } from '../../shared/table/batch.js';
+import type { Schema } from '../../shared/table/schema.js';
+import type { WriteOptions } from '../options.js';
+import type { Delivery } from '../session.js';
+import type { Destination } from './destination.js';
+import { type OutputChoice, outputFormat } from './output-format.js';
+
+export interface WriteSettings
+  extends OutputChoice,
+    Pick<WriteOptions, 'unordered' | 'escapeFormulas' | 'signal' | 'onProgress' | 'onWarning'> {}
+
+export interface Written {
+  stats: JobStats;
+  /** What the user should know about the output. */
+  notes: string[];
+}
+
+/** Writes a job's results to one destination, which is final only if all went well. */
+export async function writeResults(
+  kind: Output,
+  results: (delivery: Delivery) => AsyncIterable<Batch>,
+  settings: WriteSettings,
+  open: () => Promise<Destination>,
+): Promise<Written> {
+  const { escapeFormulas = true, signal, onProgress, onWarning } = settings;
+  const file = kind === 'count' ? undefined : { of: kind, format: outputFormat(kind, settings), escapeFormulas };
+  const ordered = kind !== 'count' && !settings.unordered;
+  const layerName = settings.output && parse(settings.output).name;
+  const told: { schema: Schema; stats?: JobStats } = { schema: { columns: [], types: [] } };
+  const output = await open();
+  let writer: Writer | undefined;
+
+  // Nothing is written before the first result, so a job that fails early leaves the output empty.
+  const begin = async (): Promise<void> => {
+    if (writer || !file) return;
+    const { schema } = encodingOf({ ...file, ordered }, told.schema, kind);
+    writer = await (await writingOf(file.format)).createWriter(schema, { ...file, layerName });
+    await output.write(writer.begin());
+  };
+
+  try {
+    const batches = results({
+      ordered,
+      file,
+      signal,
+      onProgress,
+      onWarning,
+      onSchema: (schema) => Object.assign(told, { schema }),
+      onStats: (stats) => Object.assign(told, { stats }),
+    });
+    for await (const { piece } of batches) {
+      await begin();
+      if (writer && piece) await output.write(writer.add(piece));
+    }
+    await begin();
+    await output.write(writer ? writer.end() : Buffer.from(`${told.stats?.pairs}\n`));
+    for (const bytes of writer?.heldBack?.() ?? []) {
+      if (signal?.aborted) throw new CancelledError();
+      await output.write(bytes);
+    }
+    await output.finish();
+    return { stats: told.stats as JobStats, notes: writer?.notes() ?? [] };
+  } finally {
+    writer?.close?.();
+    await output.close();
+  }
+}
