@@ -1,10 +1,10 @@
 import { createReadStream, createWriteStream } from 'node:fs';
-import { mkdtemp, rm, stat } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { StorageError, systemCause, UsageError } from '../shared/errors.js';
+import { UsageError } from '../shared/errors.js';
 import { type JobSpec, sidesOf } from '../shared/job/spec.js';
+import { TemporaryFolder, temporaryFailure } from '../shared/temporary/folder.js';
 
 export const STANDARD_INPUT = '/dev/stdin';
 
@@ -21,7 +21,7 @@ export async function withPipesCopied<T>(
 ): Promise<T> {
   const copied = { ...spec };
   const pipes: string[] = [];
-  const folders: string[] = [];
+  const folders: TemporaryFolder[] = [];
   try {
     for (const side of sidesOf(spec)) {
       const input = spec[side];
@@ -31,17 +31,17 @@ export async function withPipesCopied<T>(
       if (pipes.includes(path))
         throw new UsageError('A pipe can be only one input. To join it with itself, leave out RIGHT.');
       pipes.push(path);
-      folders.unshift(await mkdtemp(join(tmpdir(), 'sweepjoin-')));
-      const copy = join(folders[0], basename(path));
+      folders.unshift(new TemporaryFolder('pipe'));
+      const copy = join(folders[0].path, basename(path));
       await pipeline(path === STANDARD_INPUT ? process.stdin : createReadStream(path), createWriteStream(copy), {
         signal,
       }).catch((error) => {
-        throw signal.reason ?? new StorageError(`Cannot copy ${path} to ${tmpdir()}: ${systemCause(error)}.`);
+        throw signal.reason ?? temporaryFailure(`copy ${path} to`, error);
       });
       copied[side] = { ...input, source: { kind: 'path', path: copy } };
     }
     return await use(copied);
   } finally {
-    for (const folder of folders) await rm(folder, { recursive: true, force: true });
+    for (const folder of folders) await folder.remove();
   }
 }

@@ -2,6 +2,7 @@ import yargs, { type Argv } from 'yargs';
 import { hideBin } from 'yargs/helpers';
 import { messageOf, SweepjoinError, UsageError } from '../shared/errors.js';
 import { RELEASE } from '../shared/runtime/release.js';
+import { removeLeftovers } from '../shared/temporary/folder.js';
 import { clusterCommand } from './cluster-command.js';
 import { coordinatorCommand } from './coordinator-command.js';
 import { explainCommand } from './explain/explain-command.js';
@@ -16,6 +17,7 @@ import { workerCommand } from './worker-command.js';
 export async function runCommand(): Promise<void> {
   // A closed standard error leaves nobody to tell, and must not end the work.
   process.stderr.on('error', () => {});
+  removeLeftovers();
 
   try {
     await withoutSpareHelp(yargs(nameStandardInput(hideBin(process.argv))))

@@ -5,6 +5,7 @@ import type { JobSpec } from '../shared/job/spec.js';
 import { AbortScope, onAbort } from '../shared/runtime/concurrency.js';
 import type { Batch } from '../shared/table/batch.js';
 import type { Schema } from '../shared/table/schema.js';
+import { removeLeftovers } from '../shared/temporary/folder.js';
 import { inPieces } from './in-pieces.js';
 import { inOrder } from './ordering/in-order.js';
 import type { Runner, RunObserver } from './runner.js';
@@ -24,6 +25,7 @@ export class Session {
 
   constructor(runner: Runner) {
     this.runner = runner;
+    removeLeftovers();
   }
 
   results(spec: JobSpec, delivery: Delivery): AsyncGenerator<Batch> {

@@ -2,11 +2,11 @@
 import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { mkdtemp, rm, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { systemCause, UnavailableError, UsageError } from '../../shared/errors.js';
 import { onAbort } from '../../shared/runtime/concurrency.js';
+import { TemporaryFolder, temporaryFailure } from '../../shared/temporary/folder.js';
 import { runAsChild } from './child.js';
 
 export interface NatsReady {
@@ -15,12 +15,11 @@ export interface NatsReady {
 }
 
 runAsChild<object, NatsReady>(async (_, onReady, signal) => {
-  const folder = await mkdtemp(join(tmpdir(), 'sweepjoin-cluster-'));
+  const folder = new TemporaryFolder('cluster');
   try {
-    await runNats(folder, onReady, signal);
+    await runNats(folder.path, onReady, signal);
   } finally {
-    // Workers that are still ending may be removing their own files in it.
-    await rm(folder, { recursive: true, force: true, maxRetries: 10 });
+    await folder.remove();
   }
 });
 
@@ -28,7 +27,9 @@ async function runNats(folder: string, onReady: (ready: NatsReady) => void, sign
   // The token keeps out the machine's other users, who could read it from a command line.
   const token = `t${randomBytes(24).toString('hex')}`;
   const config = join(folder, 'nats.conf');
-  await writeFile(config, `authorization { token: "${token}" }\n`);
+  await writeFile(config, `authorization { token: "${token}" }\n`).catch((error) => {
+    throw temporaryFailure('start a cluster in', error);
+  });
   const program = process.env.SWEEPJOIN_NATS_SERVER || 'nats-server';
   const args = ['--config', config, '--jetstream', '--store_dir', folder, '--addr', '127.0.0.1', '--port', '-1'];
   const server = spawn(program, args, { stdio: ['ignore', 'ignore', 'pipe'] });

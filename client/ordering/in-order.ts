@@ -1,7 +1,8 @@
 import type { Batch } from '../../shared/table/batch.js';
+import { load, type Saved, save } from '../../shared/temporary/saved.js';
+import { Store, type StoreFile } from '../../shared/temporary/store.js';
 import { mergeRuns, type SortedRun } from './merge-runs.js';
 import { RunSorter } from './run-sorter.js';
-import { SpillFile } from './spill-file.js';
 
 export interface OrderLimits {
   /** Results beyond this size go to disk as sorted runs. */
@@ -17,17 +18,28 @@ export async function* inOrder(
   { runBytes, fanIn }: OrderLimits = { runBytes: 32 * 2 ** 20, fanIn: 256 },
 ): AsyncGenerator<Batch> {
   const sorter = new RunSorter();
-  const file = new SpillFile();
+  const store = new Store('Point TMPDIR elsewhere, or use --unordered.');
+  let file: StoreFile | undefined;
+  const spill = async (run: Iterable<Batch> | AsyncIterable<Batch>): Promise<SortedRun> => {
+    file ??= store.open();
+    const saved: Saved<Batch>[] = [];
+    for await (const batch of run) saved.push(save(file, batch));
+    return loaded(saved);
+  };
   const runs: SortedRun[] = [];
   try {
     for await (const batch of batches) {
       if (areInOrder()) yield batch;
       else sorter.add(batch);
-      if (sorter.bytes >= runBytes) runs.push(await file.spill(sorter.drain()));
+      if (sorter.bytes >= runBytes) runs.push(await spill(sorter.drain()));
     }
-    while (runs.length > fanIn) runs.push(await file.spill(mergeRuns(runs.splice(0, fanIn))));
+    while (runs.length > fanIn) runs.push(await spill(mergeRuns(runs.splice(0, fanIn))));
     yield* runs.length > 0 ? mergeRuns([...runs, sorter.drain()]) : sorter.drain();
   } finally {
-    await file.close();
+    store.close();
   }
+}
+
+function* loaded(saved: Saved<Batch>[]): Generator<Batch> {
+  for (const batch of saved) yield load(batch);
 }

@@ -1,16 +1,16 @@
 // A GeoPackage starts with what is known only at its end, so it is built in the temporary folder and then passed on.
 // SQLite makes its tables. The rows, which the encoders have put in SQLite's own form, are added as whole pages.
-import { closeSync, mkdtempSync, openSync, readSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { closeSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
 import sqlite, { type Database } from 'node-sqlite3-wasm';
 import { describeCrs } from '../../geometry/crs/names.js';
-import { quote, StorageError, systemCause } from '../../shared/errors.js';
+import { quote } from '../../shared/errors.js';
 import { emptyBox, union } from '../../shared/job/box.js';
 import type { Piece } from '../../shared/table/batch.js';
 import { arrayOf, viewOf } from '../../shared/table/bytes.js';
 import { NO_BYTES } from '../../shared/table/column.js';
 import type { Schema } from '../../shared/table/schema.js';
+import { TemporaryFolder, temporaryFailure } from '../../shared/temporary/folder.js';
 import type { Writer, WriterOptions } from '../writer.js';
 import { attributesOf, namesOf } from './columns.js';
 import { RowBytes, type RowFacts, stampSystem } from './row-encoder.js';
@@ -64,7 +64,7 @@ class GeoPackageWriter implements Writer<RowFacts> {
   private readonly wkbTypes = new Set<number>();
   private extent = emptyBox();
   private rows = 0;
-  private folder: string | undefined;
+  private folder: TemporaryFolder | undefined;
   private open: { file: PageFile; tree: TableTree; index?: RTreePacker } | undefined;
 
   constructor(table: Table, notes: string[]) {
@@ -75,7 +75,7 @@ class GeoPackageWriter implements Writer<RowFacts> {
   begin(): Uint8Array {
     return storing(() => {
       const { table } = this;
-      this.folder = mkdtempSync(join(tmpdir(), 'sweepjoin-output-'));
+      this.folder = new TemporaryFolder('output');
       const roots = this.withDatabase((database) => createTables(database, table));
       const file = new PageFile(this.path);
       const treeOf = (name: string): TableTree => new TableTree(file, roots.get(name) as number);
@@ -131,11 +131,11 @@ class GeoPackageWriter implements Writer<RowFacts> {
 
   close(): void {
     this.open?.file.close();
-    if (this.folder) rmSync(this.folder, { recursive: true, force: true });
+    this.folder?.removeNow();
   }
 
   private get path(): string {
-    return join(this.folder as string, 'output.gpkg');
+    return join((this.folder as TemporaryFolder).path, 'output.gpkg');
   }
 
   private withDatabase<T>(use: (database: Database) => T): T {
@@ -157,8 +157,6 @@ function storing(step: () => void): Uint8Array {
     return NO_BYTES;
   } catch (error) {
     if (!(error instanceof sqlite.SQLite3Error) && !(error as NodeJS.ErrnoException).syscall) throw error;
-    throw new StorageError(
-      `Cannot build the GeoPackage in ${tmpdir()}: ${systemCause(error)}. Point TMPDIR elsewhere.`,
-    );
+    throw temporaryFailure('build the GeoPackage in', error);
   }
 }

@@ -1,9 +1,9 @@
-import { copyFileSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { copyFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import sqlite, { type Database } from 'node-sqlite3-wasm';
 import { Malformed } from '../../../geometry/draft.js';
 import { messageOf } from '../../../shared/errors.js';
+import { TemporaryFolder, temporaryFailure } from '../../../shared/temporary/folder.js';
 import type { InputFile } from '../../sources/input-file.js';
 
 /**
@@ -11,8 +11,8 @@ import type { InputFile } from '../../sources/input-file.js';
  * threads from reading at once. So each reader opens a link to it, in a folder of its own.
  */
 export function withDatabase<T>(file: InputFile, use: (database: Database) => T): T {
-  const folder = mkdtempSync(join(tmpdir(), 'sweepjoin-gpkg-'));
-  const path = join(folder, 'layer');
+  const folder = new TemporaryFolder('gpkg');
+  const path = join(folder.path, 'layer');
   let database: Database | undefined;
   try {
     if (file.path) symlinkSync(resolve(file.path), path);
@@ -24,10 +24,11 @@ export function withDatabase<T>(file: InputFile, use: (database: Database) => T)
     database.exec('pragma locking_mode = exclusive; pragma trusted_schema = off');
     return use(database);
   } catch (error) {
+    if (!database && (error as NodeJS.ErrnoException).syscall) throw temporaryFailure('copy an input to', error);
     if (!(error instanceof sqlite.SQLite3Error)) throw error;
     throw new Malformed(`it is damaged, or is no GeoPackage of features: ${messageOf(error)}`);
   } finally {
     database?.close();
-    rmSync(folder, { recursive: true, force: true });
+    folder.removeNow();
   }
 }
