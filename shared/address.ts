@@ -25,3 +25,22 @@ export function checkUrl(address: string, option: string): string {
   if (/^https?:\/\//i.test(address) && URL.canParse(address)) return address;
   throw new UsageError(`${option} is no http:// or https:// URL.`);
 }
+
+export interface S3Address {
+  bucket: string;
+  key: string;
+}
+
+export const isS3Url = (address: string): boolean => address.startsWith('s3://');
+
+/** As in Amazon's own tools, the key is taken as it is: `%20` and `?` have no meaning of their own. */
+export function parseS3Url(address: string): S3Address {
+  const [, bucket, key = ''] = /^s3:\/\/([a-z\d][\w.-]*)(?:\/(.*))?$/is.exec(address) ?? [];
+  // The address is not quoted, since it may have a password before the bucket.
+  if (!bucket)
+    throw new UsageError('An s3:// URL has the form s3://BUCKET/KEY, with no wildcard or password in BUCKET.');
+  // Servers and proxies differ in whether these lead to another key.
+  if (/(^|[/\\])\.\.?([/\\]|$)/.test(key))
+    throw new UsageError(`A key may not have . or .. as a name, as ${quote(address)} has.`);
+  return { bucket, key };
+}
