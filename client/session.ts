@@ -6,8 +6,8 @@ import { AbortScope, onAbort } from '../shared/runtime/concurrency.js';
 import type { Batch } from '../shared/table/batch.js';
 import type { Schema } from '../shared/table/schema.js';
 import { removeLeftovers } from '../shared/temporary/folder.js';
-import { inPieces } from './in-pieces.js';
-import { inOrder } from './ordering/in-order.js';
+import { inPieces } from '../worker/encode/in-pieces.js';
+import { inOrder } from '../worker/ordering/in-order.js';
 import type { Runner, RunObserver } from './runner.js';
 
 export interface Delivery extends Partial<Omit<RunObserver, 'format'>> {

@@ -1,10 +1,10 @@
 import { availableParallelism } from 'node:os';
-import { FORMATS } from '../formats/formats.js';
-import type { Packing } from '../shared/job/outcome.js';
-import { type Batch, batchBytes } from '../shared/table/batch.js';
-import { packRows } from '../worker/encode/pack.js';
-import { onMainThread } from '../worker/threads/main-thread.js';
-import { Threads } from '../worker/threads/threads.js';
+import { FORMATS } from '../../formats/formats.js';
+import type { Packing } from '../../shared/job/outcome.js';
+import { type Batch, batchBytes } from '../../shared/table/batch.js';
+import { onMainThread } from '../threads/main-thread.js';
+import { Threads } from '../threads/threads.js';
+import { packRows } from './pack.js';
 
 /** A result of fewer bytes is encoded here, which is quicker than starting threads. */
 const WORTH_THREADS_BYTES = 1 << 22;

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { inOrder } from '../../dist/client/ordering/in-order.js';
+import { inOrder } from '../../dist/worker/ordering/in-order.js';
 import { valueAt } from '../../dist/formats/columns/values.js';
 import { DOUBLE } from '../../dist/shared/table/data-type.js';
 import { random } from '../support/boxes.js';
