@@ -12,7 +12,7 @@ export const PRINT_FLAGS = {
     ...text,
     alias: 'o',
     group: 'Output:',
-    describe: 'The file to write: .csv, .tsv, .geojson, .geojsonl, .parquet, .fgb or .gpkg',
+    describe: 'The file to write: .csv, .tsv, .geojson, .geojsonl, .parquet, .arrow, .fgb or .gpkg',
     defaultDescription: 'standard output',
   },
   'output-format': { ...text, group: 'Output:', describe: 'The format to write, where no extension tells' },

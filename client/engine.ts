@@ -5,6 +5,7 @@ import { MEASURE_LIST } from '../shared/job/option-types.js';
 import type { JobStats } from '../shared/job/spec.js';
 import type { Batch } from '../shared/table/batch.js';
 import {
+  type ArrowOptions,
   type ConnectOptions,
   type EngineOptions,
   type Input,
@@ -15,6 +16,7 @@ import {
   toJobSpec,
   type WriteOptions,
 } from './options.js';
+import { arrowStream } from './output/arrow-stream.js';
 import { writeJoin } from './output/write-join.js';
 import { type Delivery, Session } from './session.js';
 
@@ -34,6 +36,8 @@ export interface Engine {
   /** Batches come unordered, and the join waits for a slow reader. */
   pairs(left: Input, right?: Input, options?: JoinOptions): AsyncIterableIterator<Pairs>;
   rows(left: Input, right?: Input, options?: RowsOptions): AsyncIterableIterator<Row>;
+  /** The joined rows, in order, as the pieces of one Arrow IPC stream. They belong to the caller. */
+  arrow(left: Input, right?: Input, options?: ArrowOptions): AsyncIterableIterator<Uint8Array>;
   /** Writes the result as `-o` does. What the command would note about the file goes to `onWarning`. */
   write(left: Input, right: Input | undefined, path: string | URL, options?: WriteOptions): Promise<JobStats>;
   /** Cancels the joins that still run, and frees the engine's threads and memory. */
@@ -86,6 +90,8 @@ function engineOn(session: Session): Engine {
         yield* rowsOf(batch, columns);
       }
     },
+
+    arrow: (left, right, options = {}) => arrowStream(session, left, right ?? undefined, options),
 
     write: (left, right, path, options = {}) => writeJoin(session, left, right ?? undefined, path, options),
 

@@ -10,4 +10,12 @@ export {
 } from '../shared/errors.js';
 export type { JobStats, Progress } from '../shared/job/spec.js';
 export { connect, createEngine, type Engine, type Pairs, type Row } from './engine.js';
-export type { ConnectOptions, EngineOptions, Input, JoinOptions, RowsOptions, WriteOptions } from './options.js';
+export type {
+  ArrowOptions,
+  ConnectOptions,
+  EngineOptions,
+  Input,
+  JoinOptions,
+  RowsOptions,
+  WriteOptions,
+} from './options.js';

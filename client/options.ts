@@ -1,6 +1,7 @@
 // The library's options, and their checks. The command line goes through the same ones.
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
+import { isAnyArrayBuffer } from 'node:util/types';
 import { checkFormats } from '../formats/check-formats.js';
 import { BadInputError, quote, UsageError } from '../shared/errors.js';
 import { checkToken, loadTls, type Security, type TlsOptions } from '../shared/grpc/security.js';
@@ -24,15 +25,17 @@ import {
   type Progress,
   type Source,
 } from '../shared/job/spec.js';
+import { isShared, sharedCopy } from '../shared/runtime/shared-memory.js';
 import { parseSize } from '../shared/runtime/sizes.js';
 import { defaultMemory } from '../worker/memory/memory.js';
 import { type GeoJson, geoJsonSource, isGeoJson } from './geojson-input.js';
 
 /**
- * A file, folder or glob, a `file:`, `https:` or `cluster:` URL, GeoJSON, or boxes as `xmin, ymin, xmax, ymax`.
- * An embedded engine does not copy boxes that lie on a SharedArrayBuffer.
+ * A file, folder or glob, a `file:`, `https:` or `cluster:` URL, GeoJSON, the bytes of an Arrow IPC
+ * stream or file, or boxes as `xmin, ymin, xmax, ymax`.
+ * An embedded engine does not copy bytes or boxes that lie on a SharedArrayBuffer.
  */
-export type Input = string | URL | Float64Array | GeoJson;
+export type Input = string | URL | Float64Array | Uint8Array | ArrayBufferLike | GeoJson;
 
 export interface EngineOptions {
   /** By default, one for each core. */
@@ -63,11 +66,14 @@ export interface RowsOptions extends JoinOptions {
   unordered?: boolean;
 }
 
-export interface WriteOptions extends RowsOptions {
+export interface ArrowOptions extends RowsOptions {
+  /** Pairs of row numbers in place of joined rows. */
+  pairs?: boolean;
+}
+
+export interface WriteOptions extends ArrowOptions {
   /** The format to write, where no extension tells. */
   outputFormat?: string;
-  /** Write pairs of row numbers in place of joined rows. */
-  pairs?: boolean;
   /** False keeps text that a spreadsheet would run as it is. By default it gets a ' before it. */
   escapeFormulas?: boolean;
 }
@@ -135,10 +141,14 @@ function toSource(input: Input, side: Side): Source {
     if (input.length % 4 === 0) return { kind: 'boxes', boxes: input };
     throw new BadInputError(`The ${side} array has ${input.length} numbers. A box takes four: xmin, ymin, xmax, ymax.`);
   }
+  if (input instanceof Uint8Array || isAnyArrayBuffer(input)) {
+    const bytes = input instanceof Uint8Array ? input : new Uint8Array(input);
+    return { kind: 'bytes', name: `${side}.arrow`, bytes: isShared(bytes) ? bytes : sharedCopy(Uint8Array, bytes) };
+  }
   if (isGeoJson(input)) return geoJsonSource(input, side);
   const location = input instanceof URL ? input.href : input;
   if (typeof location !== 'string' || location === '') {
-    throw new UsageError(`The ${side} input must be a path, a URL, GeoJSON or a Float64Array of boxes.`);
+    throw new UsageError(`The ${side} input must be a path, a URL, GeoJSON, Arrow bytes or a Float64Array of boxes.`);
   }
   if (/^https?:\/\//i.test(location)) return { kind: 'url', url: location };
   if (location.startsWith(CLUSTER_SCHEME)) {

@@ -34,6 +34,12 @@ const geojson = {
   read: () => import('./geojson/geojson-reader.js'),
   write: () => import('./geojson/geojson-writer.js'),
 };
+const arrow = {
+  hasRowGroups: true,
+  hasGeometry: true,
+  read: () => import('./arrow/arrow-reader.js'),
+  write: () => import('./arrow/arrow-writer.js'),
+};
 const features = { isText: true, hasLayers: true, read: () => import('./converted/features-reader.js') };
 
 export const FORMATS: Record<string, Format> = {
@@ -49,6 +55,9 @@ export const FORMATS: Record<string, Format> = {
     read: () => import('./parquet/parquet-reader.js'),
     write: () => import('./parquet/parquet-writer.js'),
   },
+  arrow: { ...arrow, extensions: ['arrow', 'ipc'], magic: 'ARROW1' },
+  arrows: { ...arrow, extensions: ['arrows'], magic: '\xff\xff\xff\xff' },
+  feather: { ...arrow, extensions: ['feather'], magic: 'FEA1' },
   flatgeobuf: {
     extensions: ['fgb'],
     magic: 'fgb\x03fgb',

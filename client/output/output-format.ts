@@ -17,11 +17,18 @@ export interface OutputChoice {
 export function outputFormat(kind: Output, choice: OutputChoice): string {
   const name = choice.outputFormat ?? (extname(choice.output ?? '').slice(1) || 'csv');
   const format = formatNamed(name);
+  if (format === 'arrow') return arrowFormOf(choice.output);
   if (format && FORMATS[format].write) return format;
   if (kind !== 'rows' && !format && !choice.outputFormat && name !== 'gz') return 'csv';
   throw new UsageError(
-    `Cannot write the format ${quote(name)}. Use the extension .csv, .tsv, .geojson, .geojsonl, .parquet, .fgb or .gpkg.`,
+    `Cannot write the format ${quote(name)}. Use the extension .csv, .tsv, .geojson, .geojsonl, .parquet, .arrow, .fgb or .gpkg.`,
   );
+}
+
+/** `arrow` names all its forms. A reader of a pipe cannot go to a footer, so that gets a stream. */
+function arrowFormOf(output = '-'): string {
+  if (output === '-' || /^\/dev\/|\.arrows$/i.test(output)) return 'arrows';
+  return /\.feather$/i.test(output) ? 'feather' : 'arrow';
 }
 
 /** Has a job keep the shapes that its output's format takes. */

@@ -29,21 +29,38 @@ export async function writeResults(
   settings: WriteSettings,
   open: () => Promise<Destination>,
 ): Promise<Written> {
+  const written: Partial<Written> = {};
+  const output = await open();
+  try {
+    for await (const bytes of bytesOfResults(kind, results, settings, (end) => Object.assign(written, end)))
+      await output.write(bytes);
+    await output.finish();
+    return written as Written;
+  } finally {
+    await output.close();
+  }
+}
+
+/** The bytes of the output, each valid until the next. None comes before the first result, so a job that fails early has none. */
+export async function* bytesOfResults(
+  kind: Output,
+  results: (delivery: Delivery) => AsyncIterable<Batch>,
+  settings: WriteSettings,
+  onEnd: (written: Written) => void,
+): AsyncGenerator<Uint8Array> {
   const { escapeFormulas = true, signal, onProgress, onWarning } = settings;
   const file = kind === 'count' ? undefined : { of: kind, format: outputFormat(kind, settings), escapeFormulas };
   const ordered = kind !== 'count' && !settings.unordered;
   const layerName = settings.output && parse(settings.output).name;
   const told: { schema: Schema; stats?: JobStats } = { schema: { columns: [], types: [] } };
-  const output = await open();
   let writer: Writer | undefined;
 
-  // Nothing is written before the first result, so a job that fails early leaves the output empty.
-  const begin = async (): Promise<void> => {
+  async function* begin(): AsyncGenerator<Uint8Array> {
     if (writer || !file) return;
     const { schema } = encodingOf({ ...file, ordered }, told.schema, kind);
     writer = await (await writingOf(file.format)).createWriter(schema, { ...file, layerName });
-    await output.write(writer.begin());
-  };
+    yield writer.begin();
+  }
 
   try {
     const batches = results({
@@ -56,19 +73,17 @@ export async function writeResults(
       onStats: (stats) => Object.assign(told, { stats }),
     });
     for await (const { piece } of batches) {
-      await begin();
-      if (writer && piece) await output.write(writer.add(piece));
+      yield* begin();
+      if (writer && piece) yield writer.add(piece);
     }
-    await begin();
-    await output.write(writer ? writer.end() : Buffer.from(`${told.stats?.pairs}\n`));
+    yield* begin();
+    yield writer ? writer.end() : Buffer.from(`${told.stats?.pairs}\n`);
     for (const bytes of writer?.heldBack?.() ?? []) {
       if (signal?.aborted) throw new CancelledError();
-      await output.write(bytes);
+      yield bytes;
     }
-    await output.finish();
-    return { stats: told.stats as JobStats, notes: writer?.notes() ?? [] };
+    onEnd({ stats: told.stats as JobStats, notes: writer?.notes() ?? [] });
   } finally {
     writer?.close?.();
-    await output.close();
   }
 }

@@ -1,18 +1,16 @@
 // GeoParquet, and plain Parquet with columns of coordinates, WKB or WKT. A split is a range of rows.
 
-import { stateCrs, wholeCrs } from '../../geometry/crs/names.js';
 import { Malformed } from '../../geometry/draft.js';
 import type { FileSplit } from '../../shared/job/layer.js';
 import type { Column } from '../../shared/table/column.js';
-import { BINARY, nameOfType, widthOf } from '../../shared/table/data-type.js';
+import { BINARY, widthOf } from '../../shared/table/data-type.js';
+import { findGeometry } from '../columnar/geo-columns.js';
+import { emitBoxes, emitShapes, type ShapeSource, sridOf } from '../columnar/shapes.js';
 import { freshRoom } from '../columns/room.js';
-import { chooseGeometry, crsOfColumns, isShapeName } from '../geometry-columns.js';
 import type { Reader } from '../reader.js';
 import { type Leaf, leavesOf, type Node } from './read/fields.js';
-import { nativeTypeOf } from './read/native-shapes.js';
 import { bytesInChunk, type ParquetFile, withParquet } from './read/parquet-file.js';
 import { readColumn } from './read/read-column.js';
-import { emitBoxes, emitShapes, type ShapeSource, sridOf } from './read/shapes.js';
 import { splitBounds } from './read/splits.js';
 import { summariesOf } from './read/summaries.js';
 
@@ -29,27 +27,16 @@ export const reader: Reader<Layout> = {
       const { geoColumns, nodes, firstRows } = parquet;
       const names = [...nodes.keys()];
       const nodeOf = (name: string): Node => nodes.get(name) as Node;
-      const typeOf = (name: string): string => nameOfType(nodeOf(name).type);
-      const named = options.geometry ?? geoColumns.slice(0, 1).map(({ name }) => name);
-      const mayHaveShapes = (column: number): boolean =>
-        typeOf(names[column]) === 'binary' && isShapeName(names[column]);
-      const { coordinates, warnings } = chooseGeometry(
+      const sridIn = (column: number, encoding: string): number => firstSrid(parquet, nodeOf(names[column]), encoding);
+      const { shapes, isColumn, stated, warnings, ...places } = findGeometry(
         file.name,
-        names,
-        { ...options, geometry: named.length > 0 ? named : undefined },
-        mayHaveShapes,
+        [...nodes.values()],
+        geoColumns,
+        options,
+        sridIn,
       );
-      const sources = coordinates.map((column) => names[column]);
-      const geo = geoColumns.find(({ name }) => sources.length === 1 && name === sources[0]);
-      const encoding =
-        sources.length > 1 ? undefined : (geo?.encoding ?? (typeOf(sources[0]) === 'text' ? 'text' : 'WKB'));
-      const isColumn = !encoding || encoding === 'text';
-      if (!isColumn && encoding !== 'WKB') nativeTypeOf(encoding);
-      if (geo?.edges)
-        warnings.push(`${file.name} has edges that follow great circles, but the join takes them as straight.`);
-      const srid = encoding && !geo && !options.crs ? firstSrid(parquet, nodeOf(sources[0]), encoding) : undefined;
-      const columns = names.filter((name) => isColumn || (name !== sources[0] && name !== geo?.covering));
-      const layout = { columns, sources, shapes: encoding ? { encoding, srid, side: options.side } : undefined };
+      const [columns, sources] = [places.columns, places.sources].map((own) => own.map((column) => names[column]));
+      const layout = { columns, sources, shapes };
       const rows = firstRows[firstRows.length - 1];
       const bounds = splitBounds(parquet);
       return {
@@ -59,12 +46,11 @@ export const reader: Reader<Layout> = {
           (name) => widthOf(nodeOf(name).type) || 4 + bytesInNode(parquet, nodeOf(name)) / (rows || 1),
         ),
         geometry: {
-          hasShapes: encoding !== undefined,
+          hasShapes: shapes !== undefined,
           isColumn,
-          bytes: encoding ? Math.max(16 * rows, bytesInNode(parquet, nodeOf(sources[0]))) : 0,
+          bytes: shapes ? Math.max(16 * rows, bytesInNode(parquet, nodeOf(sources[0]))) : 0,
         },
-        ...stateCrs(geo ? wholeCrs(geo) : srid ? String(srid) : crsOfColumns(names, coordinates)),
-        edges: geo?.edges,
+        ...stated,
         splits: bounds.slice(1).map((end, i): FileSplit<Layout> => {
           return {
             format: 'parquet',

@@ -1,18 +1,18 @@
 // GeoParquet 1.1 with WKB. Each piece is a row group, and the footer says where they came to lie.
 
-import { projJsonOf } from '../../geometry/crs/definitions.js';
-import { DEFAULT_CRS, describeCrs, wholeCrs } from '../../geometry/crs/names.js';
 import { TYPE_NAMES } from '../../geometry/draft.js';
 import { emptyBox, union } from '../../shared/job/box.js';
 import { encodeSchema } from '../../shared/table/arrow/schema.js';
 import type { Piece } from '../../shared/table/batch.js';
 import { bytesOf } from '../../shared/table/bytes.js';
-import { BINARY, type Field, GEOMETRY } from '../../shared/table/data-type.js';
+import { BINARY, type Field } from '../../shared/table/data-type.js';
 import type { ResultGeometry, Schema } from '../../shared/table/schema.js';
 import { ByteBuilder } from '../byte-builder.js';
+import { geoCrsOf, geoMetadata } from '../columnar/geo-columns.js';
+import { withZoneDecided, writtenTypesOf } from '../columnar/written-types.js';
 import type { Writer } from '../writer.js';
 import { type ChunkFacts, Encoding } from './write/chunk-encoder.js';
-import { elementsOf, type Physical, writtenType } from './write/elements.js';
+import { elementsOf, type Physical } from './write/elements.js';
 import type { GroupFacts } from './write/group-encoder.js';
 import { type Struct, writeStruct } from './write/thrift.js';
 
@@ -24,9 +24,7 @@ const SNAPPY = 1;
 type Group = Omit<Piece<GroupFacts>, 'bytes'>;
 
 export async function createWriter(schema: Schema): Promise<Writer<GroupFacts>> {
-  const stated = wholeCrs(schema.geometry);
-  // No `crs` means longitude and latitude, and null that it is not known.
-  const crs = stated === DEFAULT_CRS ? undefined : (stated && projJsonOf(stated)) || null;
+  const { crs, notes } = geoCrsOf(schema.geometry);
   const groups: Group[] = [];
   return {
     begin: () => Buffer.from(MAGIC),
@@ -35,23 +33,16 @@ export async function createWriter(schema: Schema): Promise<Writer<GroupFacts>> 
       return bytes;
     },
     end: () => footerOf(schema, groups, crs),
-    notes: () =>
-      stated && crs === null
-        ? [`The CRS ${describeCrs(stated)} could not be put as PROJJSON, so the file says that it has none.`]
-        : [],
+    notes: () => notes,
   };
 }
 
 function footerOf(schema: Schema, groups: Group[], crs: object | null | undefined): Uint8Array {
   const zoned = new Set(groups.flatMap(({ facts }) => facts.zoned));
-  const fields = schema.types.map((given, i): Field => {
-    const type = i === schema.geometry?.column ? GEOMETRY : writtenType(given);
-    const isGuessed = type.kind === 'timestamp' && type.guessesZone;
-    return {
-      name: schema.columns[i],
-      type: isGuessed ? { kind: 'timestamp', unit: type.unit, zone: zoned.has(i) ? 'UTC' : undefined } : type,
-    };
-  });
+  const fields = writtenTypesOf(schema).map((type, i) => ({
+    name: schema.columns[i],
+    type: withZoneDecided(type, zoned.has(i)),
+  }));
   const { elements, leaves } = elementsOf(fields);
   let position = MAGIC.length;
   const rowGroups = groups.map(({ rows, facts }): Struct => {
@@ -63,7 +54,7 @@ function footerOf(schema: Schema, groups: Group[], crs: object | null | undefine
     const bytes = facts.chunks.reduce((sum, chunk) => sum + chunk.bytes, 0);
     return { 1: chunks, 2: BigInt(bytes), 3: BigInt(rows), 5: BigInt(start), 6: BigInt(position - start) };
   });
-  const geo = schema.geometry && { geo: geoMetadata(fields, schema.geometry, groups, crs) };
+  const geo = schema.geometry && { geo: describeGeometry(fields, schema.geometry, groups, crs) };
   // The `geo` metadata alone says which columns are shapes. Arrow's readers look for it inside their own schema.
   const arrowFields = fields.map(({ name, type }) => ({ name, type: type.kind === 'geometry' ? BINARY : type }));
   const arrowSchema = bytesOf(encodeSchema(arrowFields, geo)).toString('base64');
@@ -103,7 +94,7 @@ function chunkStruct(chunk: ChunkFacts, leaf: { path: string[]; physical: Physic
   return { 2: 0n, 3: metadata };
 }
 
-function geoMetadata(
+function describeGeometry(
   fields: Field[],
   { column: primary, edges }: ResultGeometry,
   groups: Group[],
@@ -115,17 +106,10 @@ function geoMetadata(
   const types = codes.some((code) => code >= 2000)
     ? []
     : codes.map((code) => TYPE_NAMES[code % 1000] + (code >= 1000 ? ' Z' : ''));
-  const { name } = fields[primary];
-  const others = fields.filter(({ type }) => type.kind === 'geometry');
-  const columns = {
-    ...Object.fromEntries(others.map((other) => [other.name, { encoding: 'WKB', geometry_types: [], crs: null }])),
-    [name]: {
-      encoding: 'WKB',
-      geometry_types: types.sort(),
-      crs,
-      edges,
-      bbox: extent[0] < Infinity ? extent : undefined,
-    },
-  };
-  return JSON.stringify({ version: '1.1.0', primary_column: name, columns });
+  return geoMetadata(fields, primary, {
+    geometry_types: types.sort(),
+    crs,
+    edges,
+    bbox: extent[0] < Infinity ? extent : undefined,
+  });
 }

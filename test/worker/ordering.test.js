@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { inOrder } from '../../dist/worker/ordering/in-order.js';
 import { valueAt } from '../../dist/formats/columns/values.js';
 import { DOUBLE } from '../../dist/shared/table/data-type.js';
+import { inOrder } from '../../dist/worker/ordering/in-order.js';
 import { random } from '../support/boxes.js';
 
 const label = (left, right) => left * 3 + right / 2;

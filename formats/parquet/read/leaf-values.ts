@@ -1,23 +1,20 @@
 // From the values of a leaf as Parquet stores them to a column of our type.
 import { parseFloat16 } from 'hyparquet/src/convert.js';
-import { Draft, Malformed } from '../../../geometry/draft.js';
 import { arrayOf, bytesOf, viewOf } from '../../../shared/table/bytes.js';
 import { type Column, ValueKind } from '../../../shared/table/column.js';
 import { type DataType, hasOffsets, MIXED, widthOf } from '../../../shared/table/data-type.js';
+import { asWkb } from '../../columnar/shapes.js';
 import { ColumnBuilder } from '../../columns/column-builder.js';
 import type { Room } from '../../columns/room.js';
 import { timestampText } from '../../columns/times.js';
 import { decimalText } from '../../columns/values.js';
-import { writeJsonCell } from '../../geojson/json-cell.js';
-import { WkbParser, WkbWriter } from '../../wk/wkb.js';
+import { checkJson } from '../../geojson/json-cell.js';
 import type { Heap } from '../wasm/heap.js';
 import { unreadable } from './damage.js';
 import type { Leaf } from './fields.js';
 
 const JULIAN_DAY_OF_1970 = 2_440_588n;
 const DAY_NANOSECONDS = 86_400_000_000_000n;
-
-const [wkbParser, wkbWriter, draft] = [new WkbParser(), new WkbWriter(), new Draft()];
 
 /** Of the `length` values in the heap. It has no nulls, and may still lie in the heap. */
 export function leafValues(heap: Heap, leaf: Leaf, type: DataType, length: number, room: Room): Column {
@@ -43,27 +40,15 @@ export function leafValues(heap: Heap, leaf: Leaf, type: DataType, length: numbe
   const isBigEndian = element.type !== 'INT32' && element.type !== 'INT64';
   if (type.kind === 'decimal') return toDecimals(stored, offsets, isBigEndian, room);
   if (type.kind === 'text' || type.kind === 'binary') return { ...stored, offsets };
+  if (type.kind === 'json') return checkJson({ ...stored, offsets }, room);
+  if (type.kind === 'geometry') return asWkb({ ...stored, offsets }, 'WKB', room);
   const builder = new ColumnBuilder(type, room);
   for (let i = 0; i < length; i++) {
     const value = values.subarray(offsets[i], offsets[i + 1]);
-    if (type.kind === 'json') writeJsonCell(value.toString(), builder);
-    else if (type.kind === 'geometry') addGeometry(value, builder);
-    else {
-      const whole = BigInt(`0x0${(isBigEndian ? value : value.reverse()).toString('hex')}`);
-      builder.addText(decimalText(BigInt.asIntN(8 * value.length, whole), element.scale ?? 0), ValueKind.Digits);
-    }
+    const whole = BigInt(`0x0${(isBigEndian ? value : value.reverse()).toString('hex')}`);
+    builder.addText(decimalText(BigInt.asIntN(8 * value.length, whole), element.scale ?? 0), ValueKind.Digits);
   }
   return builder.finish();
-}
-
-function addGeometry(value: Uint8Array, builder: ColumnBuilder): void {
-  try {
-    const wkb = wkbWriter.write(wkbParser.parse(value, 0, value.length, draft));
-    builder.addBytes(ValueKind.Geometry, wkb, 0, wkb.length);
-  } catch (error) {
-    if (!(error instanceof Malformed)) throw error;
-    builder.addBytes(ValueKind.Binary, value, 0, value.length);
-  }
 }
 
 /** If a value is too large for the type that the file states, the column keeps its 32 bits. */

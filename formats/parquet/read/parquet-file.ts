@@ -5,13 +5,14 @@ import { Malformed } from '../../../geometry/draft.js';
 import { messageOf, SweepjoinError } from '../../../shared/errors.js';
 import { decodeSchema } from '../../../shared/table/arrow/schema.js';
 import type { Field } from '../../../shared/table/data-type.js';
+import type { GeoColumn } from '../../columnar/geo-columns.js';
 import { decimalText } from '../../columns/values.js';
 import { MAX_ROW_BYTES } from '../../limits.js';
 import type { InputFile } from '../../sources/input-file.js';
 import { type Codecs, loadCodecs } from './codecs.js';
 import { unevenColumn, unreadable } from './damage.js';
 import { type Leaf, type Node, nodesOf } from './fields.js';
-import { type GeoColumn, geoColumnsOf } from './geo-metadata.js';
+import { geoColumnsOf } from './geo-metadata.js';
 
 /** Of one column in one row group. */
 const MAX_CHUNK_VALUES = 2 ** 26;

@@ -1,6 +1,6 @@
 // From our types to the schema of a Parquet file. The numbers of fields and of kinds are those of parquet.thrift.
 
-import { type DataType, type Field, JSON_TEXT, TEXT, type TimeUnit, widthOf } from '../../../shared/table/data-type.js';
+import { type DataType, type Field, type TimeUnit, widthOf } from '../../../shared/table/data-type.js';
 import type { Struct } from './thrift.js';
 
 export const enum Physical {
@@ -135,21 +135,4 @@ export function elementsOf(fields: Field[]): { elements: Struct[]; leaves: { pat
   };
   for (const { name, type } of fields) add(name, type, []);
   return { elements, leaves };
-}
-
-/** The type in which Parquet can hold the values of another. */
-export function writtenType(type: DataType): DataType {
-  switch (type.kind) {
-    case 'decimal':
-      return type.scale < 0 || type.scale > type.precision ? TEXT : type;
-    case 'struct':
-      if (type.fields.length === 0) return JSON_TEXT;
-      return { ...type, fields: type.fields.map(({ name, type }) => ({ name, type: writtenType(type) })) };
-    case 'list':
-      return { ...type, item: writtenType(type.item) };
-    case 'map':
-      return { ...type, key: writtenType(type.key), value: writtenType(type.value) };
-    default:
-      return type.kind === 'digits' ? TEXT : type;
-  }
 }

@@ -3,18 +3,17 @@
 import { GeometryType } from '../../../geometry/draft.js';
 import { type Box, emptyBox } from '../../../shared/job/box.js';
 import { viewOf } from '../../../shared/table/bytes.js';
-import { type Column, isNull } from '../../../shared/table/column.js';
+import type { Column } from '../../../shared/table/column.js';
 import { GEOMETRY } from '../../../shared/table/data-type.js';
 import type { Schema } from '../../../shared/table/schema.js';
 import { ByteBuilder } from '../../byte-builder.js';
+import { guessesZone, namesZone, writtenTypesOf } from '../../columnar/written-types.js';
 import { ScratchRoom } from '../../columns/room.js';
-import { hasZone } from '../../columns/times.js';
-import { geometryAt, textAt } from '../../columns/values.js';
+import { geometryAt } from '../../columns/values.js';
 import { WkbWalker } from '../../wk/wkb-walker.js';
 import type { Encoder } from '../../writer.js';
 import { withHeap } from '../wasm/heap.js';
 import { ChunkEncoder, type ChunkFacts } from './chunk-encoder.js';
-import { writtenType } from './elements.js';
 import { shred } from './levels.js';
 import { storedValues } from './stored-values.js';
 
@@ -29,16 +28,17 @@ export interface GroupFacts {
 
 const walker = new WkbWalker();
 
-export function createEncoder({ columns: names, types, geometry }: Schema): Encoder<GroupFacts> {
+export function createEncoder(schema: Schema): Encoder<GroupFacts> {
+  const { columns: names, geometry } = schema;
   const [out, room] = [new ByteBuilder(), new ScratchRoom()];
-  const written = types.map((type, i) => (i === geometry?.column ? GEOMETRY : writtenType(type)));
+  const written = writtenTypesOf(schema);
   return {
     encode(columns, rows) {
       const facts: GroupFacts = { chunks: [], zoned: [], wkbTypes: [], extent: emptyBox() };
       out.size = 0;
       for (const [i, column] of columns.entries()) {
         const type = written[i];
-        if (type.kind === 'timestamp' && type.guessesZone && namesZone(column, rows)) facts.zoned.push(i);
+        if (guessesZone(type) && namesZone(column, rows)) facts.zoned.push(i);
         for (const leaf of shred({ ...column, length: rows }, names[i], type, room.clear())) {
           if (i === geometry?.column) describeShapes(leaf.values, facts);
           const values = { ...leaf.values, type: leaf.values.kinds ? GEOMETRY : leaf.values.type };
@@ -49,11 +49,6 @@ export function createEncoder({ columns: names, types, geometry }: Schema): Enco
       return { bytes: out.take(), rows, facts };
     },
   };
-}
-
-function namesZone(column: Column, rows: number): boolean {
-  for (let row = 0; row < rows; row++) if (!isNull(column, row) && hasZone(textAt(column, row))) return true;
-  return false;
 }
 
 /** The column has no nulls. */

@@ -2,8 +2,9 @@
 
 import { BadInputError, quote } from '../../../shared/errors.js';
 import { NO_ROW } from '../../../shared/table/batch.js';
-import { bitAt, type Column, ValueKind } from '../../../shared/table/column.js';
+import { bitAt, type Column } from '../../../shared/table/column.js';
 import { childTypesOf, type DataType } from '../../../shared/table/data-type.js';
+import { holdsShapes } from '../../columnar/written-types.js';
 import { conform } from '../../columns/conform.js';
 import { gather } from '../../columns/gather.js';
 import type { Room } from '../../columns/room.js';
@@ -24,7 +25,7 @@ type Path = Omit<LeafColumn, 'values'> & { rows?: Uint32Array };
 
 export function shred(root: Column, name: string, rootType: DataType, room: Room): LeafColumn[] {
   const descend = (given: Column, type: DataType, outer: Path, isRequired: boolean): LeafColumn[] => {
-    const column = isWritable(given, type) ? given : conform(given, name, type, room);
+    const column = holdsShapes(given, type) ? given : conform(given, name, type, room);
     const path = passNulls(column, outer, room);
     if (isRequired && path.rows?.some((row, i) => row === NO_ROW && outer.rows?.[i] !== NO_ROW))
       throw new BadInputError(`The column ${quote(name)} has a map with a null key. Leave it out with --select.`);
@@ -39,12 +40,6 @@ export function shred(root: Column, name: string, rootType: DataType, room: Room
     return [...descend(keys, type.key, items, true), ...descend(values, type.value, items, false)];
   };
   return descend(root, rootType, { count: root.length, defined: 0, repeated: 0 }, false);
-}
-
-/** Bytes that were meant as a geometry and are not valid WKB are passed on as they are. */
-function isWritable({ kinds, length }: Column, type: DataType): boolean {
-  const isBytes = (kind: ValueKind): boolean => [ValueKind.Null, ValueKind.Geometry, ValueKind.Binary].includes(kind);
-  return type.kind === 'geometry' && kinds !== undefined && kinds.subarray(0, length).every(isBytes);
 }
 
 function passNulls({ validity }: Column, path: Path, room: Room): Path {

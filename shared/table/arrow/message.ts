@@ -5,6 +5,7 @@ import { bytesOf, viewOf } from '../bytes.js';
 
 export const enum MessageKind {
   Schema = 1,
+  DictionaryBatch = 2,
   RecordBatch = 3,
 }
 
@@ -12,7 +13,7 @@ export const enum MessageKind {
 export type Slot = ['int8' | 'int16' | 'int32' | 'int64' | 'offset', number] | undefined;
 
 const MARKER = -1;
-const METADATA_VERSION_5 = 4;
+export const METADATA_VERSION_5 = 4;
 
 export const END_OF_STREAM = Uint8Array.of(255, 255, 255, 255, 0, 0, 0, 0);
 
@@ -20,8 +21,22 @@ export function paddingOf(length: number): number {
   return -length & 7;
 }
 
+/** `fault` is for a caller that knows the name of the data. */
+export class DamagedArrow extends BadInputError {
+  readonly fault: string;
+
+  constructor(message: string, fault: string) {
+    super(message);
+    this.fault = fault;
+  }
+}
+
 export function damaged(): never {
-  throw new BadInputError('The Arrow data is damaged.');
+  throw new DamagedArrow('The Arrow data is damaged.', 'it is cut off or damaged');
+}
+
+export function unreadable(what: string): never {
+  throw new DamagedArrow(`The Arrow data ${what}.`, `it ${what}`);
 }
 
 export function addTable(builder: Builder, slots: Slot[]): number {
@@ -44,9 +59,9 @@ export function addTables(builder: Builder, tables: number[]): Slot {
   return ['offset', builder.endVector()];
 }
 
-/** A vector of structs that are two 64-bit numbers each. */
-export function addPairs(builder: Builder, numbers: number[]): Slot {
-  builder.startVector(16, numbers.length / 2, 8);
+/** A vector of structs that are `each` 64-bit numbers long. */
+export function addStructs(builder: Builder, numbers: number[], each: number): Slot {
+  builder.startVector(8 * each, numbers.length / each, 8);
   for (let i = numbers.length - 1; i >= 0; i--) builder.writeInt64(BigInt(numbers[i]));
   return ['offset', builder.endVector()];
 }
@@ -68,21 +83,33 @@ export function encodeMessage(kind: MessageKind, bodyBytes: number, addHeader: (
   return Buffer.concat([bytesOf(Int32Array.of(MARKER, length)), tables], 8 + length);
 }
 
+/** Where the tables of a message lie, from its first bytes. They are empty at the end of a stream. */
+export function spanOfTables(bytes: Uint8Array): { start: number; end: number } {
+  const view = viewOf(bytes);
+  // Writers before Arrow 0.15 left the marker out.
+  const start = bytes.length >= 4 && view.getInt32(0, true) === MARKER ? 8 : 4;
+  return bytes.length < start ? damaged() : { start, end: start + view.getUint32(start - 4, true) };
+}
+
+export function rootTable(bytes: Uint8Array): Table {
+  return bytes.length < 4 ? damaged() : new Table(bytesOf(bytes), viewOf(bytes).getUint32(0, true));
+}
+
+export function decodeTables(bytes: Uint8Array): { kind: MessageKind; header: Table; bodyBytes: number } {
+  const message = rootTable(bytes);
+  const bodyBytes = message.int(3, 8);
+  return bodyBytes < 0 ? damaged() : { kind: message.int(1, 1), header: message.table(2) ?? damaged(), bodyBytes };
+}
+
 /** The message at the start of the bytes, and what follows it. */
 export function decodeMessage(
   bytes: Uint8Array,
-  kind: MessageKind,
+  wanted: MessageKind,
 ): { header: Table; body: Uint8Array; rest: Uint8Array } {
-  if (bytes.length < 8) damaged();
-  const view = viewOf(bytes);
-  // Writers before Arrow 0.15 left the marker out.
-  const start = view.getInt32(0, true) === MARKER ? 8 : 4;
-  const end = start + view.getUint32(start - 4, true);
-  if (end > bytes.length || end < start + 4) damaged();
-  const message = new Table(bytesOf(bytes.subarray(start, end)), view.getUint32(start, true));
-  const bodyEnd = end + message.int(3, 8);
-  if (message.int(1, 1) !== kind || bodyEnd < end || bodyEnd > bytes.length) damaged();
-  return { header: message.table(2) ?? damaged(), body: bytes.subarray(end, bodyEnd), rest: bytes.subarray(bodyEnd) };
+  const { start, end } = spanOfTables(bytes);
+  const { kind, header, bodyBytes } = decodeTables(bytes.subarray(start, end));
+  if (kind !== wanted || end + bodyBytes > bytes.length) damaged();
+  return { header, body: bytes.subarray(end, end + bodyBytes), rest: bytes.subarray(end + bodyBytes) };
 }
 
 /** Reads a table. The library's own reader checks no bounds, and these bytes may come from any file. */
@@ -115,10 +142,17 @@ export class Table {
     return Array.from({ length: count }, (_, i) => new Table(this.bytes, this.follow(start + 4 * i)));
   }
 
-  /** What `addPairs` wrote. */
-  pairs(field: number): [number, number][] {
-    const { start, count } = this.vector(field, 16);
-    return Array.from({ length: count }, (_, i) => [this.read(start + 16 * i, 8), this.read(start + 16 * i + 8, 8)]);
+  /** What `addStructs` wrote, or with `width` a vector of shorter numbers. */
+  structs(field: number, each: number, width = 8): number[][] {
+    const { start, count } = this.vector(field, each * width);
+    return Array.from({ length: count }, (_, i) =>
+      Array.from({ length: each }, (_, member) => this.read(start + width * (each * i + member), width)),
+    );
+  }
+
+  /** The size of the bytes that it and its fellow tables lie in. */
+  get allBytes(): number {
+    return this.bytes.length;
   }
 
   private vector(field: number, width: number): { start: number; count: number } {

@@ -3,18 +3,23 @@
 import { arrayOf, bytesOf, copyBytes } from '../bytes.js';
 import { bitAt, type Column, NO_BYTES } from '../column.js';
 import { childTypesOf, type DataType, hasOffsets, widthOf } from '../data-type.js';
-import { addPairs, addTable, damaged, decodeMessage, encodeMessage, MessageKind, paddingOf } from './message.js';
+import { addStructs, addTable, damaged, decodeMessage, encodeMessage, MessageKind, paddingOf } from './message.js';
 import { MIXED_FIELDS } from './types.js';
 
 const ZEROS = new Uint8Array(8);
 
-/** The pieces of the message, which are views of the columns. */
-export function encodeRecordBatch(columns: Column[], rows: number): Uint8Array[] {
+/** The pieces of the message: its tables, and then views of the columns, or what `inLz4` makes of each. */
+export function encodeRecordBatch(
+  columns: Column[],
+  rows: number,
+  inLz4?: (bytes: Uint8Array) => Uint8Array,
+): Uint8Array[] {
   const nodes: number[] = [];
   const places: number[] = [];
   const body: Uint8Array[] = [];
   let size = 0;
-  const addBuffer = (bytes: Uint8Array): void => {
+  const addBuffer = (plain: Uint8Array): void => {
+    const bytes = inLz4 && plain.length > 0 ? inLz4(plain) : plain;
     places.push(size, bytes.length);
     body.push(bytes, ZEROS.subarray(0, paddingOf(bytes.length)));
     size += bytes.length + paddingOf(bytes.length);
@@ -41,7 +46,12 @@ export function encodeRecordBatch(columns: Column[], rows: number): Uint8Array[]
   };
   for (const column of columns) addColumn(column, rows);
   const header = encodeMessage(MessageKind.RecordBatch, size, (builder) =>
-    addTable(builder, [['int64', rows], addPairs(builder, nodes), addPairs(builder, places)]),
+    addTable(builder, [
+      ['int64', rows],
+      addStructs(builder, nodes, 2),
+      addStructs(builder, places, 2),
+      inLz4 && ['offset', addTable(builder, [])],
+    ]),
   );
   return [header, ...body];
 }
@@ -49,7 +59,7 @@ export function encodeRecordBatch(columns: Column[], rows: number): Uint8Array[]
 /** Reads what `encodeRecordBatch` wrote, as views of bytes that start at a multiple of eight. */
 export function decodeRecordBatch(bytes: Uint8Array, types: DataType[], rows: number): Column[] {
   const { header, body } = decodeMessage(bytes, MessageKind.RecordBatch);
-  const [nodes, places] = [header.pairs(1).reverse(), header.pairs(2).reverse()];
+  const [nodes, places] = [header.structs(1, 2).reverse(), header.structs(2, 2).reverse()];
   const nextBuffer = (needed: number): Uint8Array => {
     const [start, size] = places.pop() ?? damaged();
     if (start < 0 || start % 8 !== 0 || size < needed || start + size > body.length) damaged();

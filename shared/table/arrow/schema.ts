@@ -1,6 +1,5 @@
 // The message that starts an Arrow IPC stream. Parquet files carry one too, as ARROW:schema.
 import type { Builder } from 'flatbuffers';
-import { BadInputError } from '../../errors.js';
 import { childTypesOf, type DataType, type Field } from '../data-type.js';
 import type { Schema } from '../schema.js';
 import {
@@ -12,49 +11,68 @@ import {
   MessageKind,
   type Slot,
   type Table,
+  unreadable,
 } from './message.js';
-import { MIXED_FIELDS, meaningOf, storageOf, typeOfStorage, withMeaning } from './types.js';
+import { type ArrowType, MIXED_FIELDS, meaningOf, storageOf, typeOfStorage, withMeaning } from './types.js';
 
 /** `crs` is for a geometry: "EPSG:n", WKT, PROJJSON or a PROJ string. */
 export type ArrowField = Field & { crs?: string; edges?: string };
 
-const EXTENSION_NAME = 'ARROW:extension:name';
-const EXTENSION_METADATA = 'ARROW:extension:metadata';
+/** A field as any writer may have stated it. */
+export interface StoredField {
+  name: string;
+  code: ArrowType;
+  /** The fields of its type, such as a width or a unit. */
+  details: Table;
+  /** Set if its rows are indices into a dictionary. */
+  dictionary?: Table;
+  children: StoredField[];
+  metadata: Map<string, string>;
+}
+
+export const EXTENSION_NAME = 'ARROW:extension:name';
+export const EXTENSION_METADATA = 'ARROW:extension:metadata';
 const OWN_MEANING = 'sweepjoin:meaning';
 const MAX_DEPTH = 64;
 
 export function encodeSchema(fields: ArrowField[], metadata: Record<string, string> = {}): Uint8Array {
-  return encodeMessage(MessageKind.Schema, 0, (builder) =>
-    addTable(builder, [
-      undefined,
-      addTables(
-        builder,
-        fields.map((field) => addField(builder, field)),
-      ),
-      addMetadata(builder, metadata),
-    ]),
-  );
+  return encodeMessage(MessageKind.Schema, 0, (builder) => addSchema(builder, fields, metadata));
 }
 
-/** Large, view and dictionary types become our plain ones. Damage, or a type that we lack, is a BadInputError. */
-export function decodeSchema(bytes: Uint8Array): Field[] {
-  const { header } = decodeMessage(bytes, MessageKind.Schema);
-  if (header.int(0, 2) !== 0) throw new BadInputError('The Arrow data is big-endian.');
+export function addSchema(builder: Builder, fields: ArrowField[], metadata: Record<string, string>): number {
+  const tables = fields.map((field) => addField(builder, field));
+  return addTable(builder, [undefined, addTables(builder, tables), addMetadata(builder, metadata)]);
+}
+
+export function storedSchemaOf(schema: Table): { fields: StoredField[]; metadata: Map<string, string> } {
+  if (schema.int(0, 2) !== 0) unreadable('is big-endian');
   // Tables can be shared, so a few damaged bytes could otherwise describe a vast tree.
-  let allowance = bytes.length;
+  let allowance = schema.allBytes;
   const tablesOf = (table: Table, field: number): Table[] => {
     const tables = table.tables(field);
     allowance -= tables.length;
     return allowance < 0 ? damaged() : tables;
   };
-  const fieldOf = (field: Table, depth: number): Field => {
-    if (depth > MAX_DEPTH) damaged();
-    const children = tablesOf(field, 5).map((child) => fieldOf(child, depth + 1));
-    const stored = typeOfStorage(field.int(2, 1), field.table(3) ?? damaged(), children);
-    const meaning = tablesOf(field, 6).find((entry) => [EXTENSION_NAME, OWN_MEANING].includes(entry.text(0)));
-    return { name: field.text(0), type: withMeaning(stored, meaning?.text(1)) };
+  const metadataIn = (table: Table, field: number): Map<string, string> =>
+    new Map(tablesOf(table, field).map((entry) => [entry.text(0), entry.text(1)]));
+  const fieldOf = (field: Table, depth: number): StoredField => ({
+    name: field.text(0),
+    code: field.int(2, 1),
+    details: field.table(3) ?? damaged(),
+    dictionary: field.table(4),
+    children: depth > MAX_DEPTH ? damaged() : tablesOf(field, 5).map((child) => fieldOf(child, depth + 1)),
+    metadata: metadataIn(field, 6),
+  });
+  return { fields: tablesOf(schema, 1).map((field) => fieldOf(field, 0)), metadata: metadataIn(schema, 2) };
+}
+
+/** Large, view and dictionary types become our plain ones. Damage, or a type that we lack, is a BadInputError. */
+export function decodeSchema(bytes: Uint8Array): Field[] {
+  const fieldOf = ({ name, code, details, children, metadata }: StoredField): Field => {
+    const stored = typeOfStorage(code, details, children.map(fieldOf));
+    return { name, type: withMeaning(stored, metadata.get(EXTENSION_NAME) ?? metadata.get(OWN_MEANING)) };
   };
-  return tablesOf(header, 1).map((field) => fieldOf(field, 0));
+  return storedSchemaOf(decodeMessage(bytes, MessageKind.Schema).header).fields.map(fieldOf);
 }
 
 /** The fields of a job's result. */

@@ -1,6 +1,5 @@
 // Our types as Arrow's, and back. The numbers are those of Arrow's Schema.fbs.
 import type { Builder } from 'flatbuffers';
-import { BadInputError } from '../../errors.js';
 import {
   BINARY,
   BOOLEAN,
@@ -18,9 +17,9 @@ import {
   type TimeUnit,
   widthOf,
 } from '../data-type.js';
-import { damaged, type Slot, type Table } from './message.js';
+import { damaged, type Slot, type Table, unreadable } from './message.js';
 
-const enum ArrowType {
+export const enum ArrowType {
   Null = 1,
   Int = 2,
   FloatingPoint = 3,
@@ -31,8 +30,10 @@ const enum ArrowType {
   Date = 8,
   Time = 9,
   Timestamp = 10,
+  Interval = 11,
   List = 12,
   Struct = 13,
+  Union = 14,
   FixedSizeBinary = 15,
   FixedSizeList = 16,
   Map = 17,
@@ -151,7 +152,7 @@ export function typeOfStorage(code: number, table: Table, children: Field[]): Da
     case ArrowType.RunEndEncoded:
       return child(1);
   }
-  throw new BadInputError(`The Arrow data has a type that cannot be read (number ${code}).`);
+  return unreadable(`has a type that cannot be read (number ${code})`);
 }
 
 /** What a field's metadata adds to the type that stores it. Names with no dot are ours, and the rest are extensions. */

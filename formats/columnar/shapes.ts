@@ -1,18 +1,19 @@
 // Ends the rows of a split with the geometry that its columns hold.
 
-import { Draft, Malformed } from '../../../geometry/draft.js';
-import { quote } from '../../../shared/errors.js';
-import type { Side } from '../../../shared/job/side.js';
-import { arrayOf, copyBytes } from '../../../shared/table/bytes.js';
-import { type Column, isNull } from '../../../shared/table/column.js';
-import { DOUBLE, isSameType } from '../../../shared/table/data-type.js';
-import type { Room } from '../../columns/room.js';
-import { numberAt, textAt, wholeAt } from '../../columns/values.js';
-import { emitShape, type RowSink } from '../../reader.js';
-import { checkSrid, readShapeText } from '../../shape-text.js';
-import { plainNumber } from '../../text/local-numbers.js';
-import { WkbParser } from '../../wk/wkb.js';
-import { nativeReaderOf, nativeTypeOf } from './native-shapes.js';
+import { Draft, Malformed } from '../../geometry/draft.js';
+import { quote } from '../../shared/errors.js';
+import type { Side } from '../../shared/job/side.js';
+import { arrayOf, copyBytes } from '../../shared/table/bytes.js';
+import { type Column, isNull, ValueKind } from '../../shared/table/column.js';
+import { DOUBLE, GEOMETRY, isSameType } from '../../shared/table/data-type.js';
+import { ColumnBuilder } from '../columns/column-builder.js';
+import type { Room } from '../columns/room.js';
+import { numberAt, textAt, wholeAt } from '../columns/values.js';
+import { emitShape, type RowSink } from '../reader.js';
+import { checkSrid, readShapeText } from '../shape-text.js';
+import { plainNumber } from '../text/local-numbers.js';
+import { WkbParser, WkbWriter } from '../wk/wkb.js';
+import { flatPointsAsWkb, nativeReaderOf } from './native-shapes.js';
 
 /** How a column holds shapes. */
 export interface ShapeSource {
@@ -23,11 +24,16 @@ export interface ShapeSource {
   side: Side;
 }
 
-const wkb = new WkbParser();
+const [wkb, wkbWriter] = [new WkbParser(), new WkbWriter()];
 
 export function emitShapes(column: Column, { encoding, srid, side }: ShapeSource, sink: RowSink): void {
   if (encoding === 'WKB' && isAllWkb(column)) {
     sink.allWkb(column, srid);
+    return;
+  }
+  const points = encoding === 'point' && flatPointsAsWkb(column, sink.room);
+  if (points) {
+    sink.allWkb(points, srid);
     return;
   }
   const read = shapeReaderOf(column, encoding);
@@ -38,6 +44,24 @@ export function emitShapes(column: Column, { encoding, srid, side }: ShapeSource
     return hasShape;
   };
   for (; row < column.length && !sink.stopped; row++) emitShape(sink, row, readRow);
+}
+
+/** For a column of shapes that is not the geometry. What is no valid shape stays the bytes that it was, if it has any. */
+export function asWkb(column: Column, encoding: string, room: Room): Column {
+  const { values, offsets, children } = column;
+  const [draft, cells] = [new Draft(), new ColumnBuilder(GEOMETRY, room)];
+  const read = shapeReaderOf(column, encoding);
+  for (let row = 0; row < column.length; row++) {
+    try {
+      const bytes = read(row, draft) ? wkbWriter.write(draft) : undefined;
+      if (bytes) cells.addBytes(ValueKind.Geometry, bytes, 0, bytes.length);
+      else cells.addNull();
+    } catch (error) {
+      if (!(error instanceof Malformed) || !offsets || children) throw error;
+      cells.addBytes(ValueKind.Binary, values, offsets[row], offsets[row + 1]);
+    }
+  }
+  return cells.finish();
 }
 
 /** That of the first shape, or nothing if the column has only nulls. */
@@ -68,7 +92,7 @@ function isAllWkb(column: Column): boolean {
 /** What it returns reads a row into the draft, and is false if the row has no shape. */
 function shapeReaderOf(column: Column, encoding: string): (row: number, draft: Draft) => boolean {
   const { values, offsets, children } = column;
-  const readNative = encoding !== 'text' && encoding !== 'WKB' && nativeReaderOf(column, nativeTypeOf(encoding));
+  const readNative = encoding !== 'text' && encoding !== 'WKB' && nativeReaderOf(column, encoding);
   // A number in text needs a byte after it that is no digit, so text is read from a copy.
   let text = Buffer.alloc(0);
   return (row, draft) => {
