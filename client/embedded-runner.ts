@@ -28,6 +28,10 @@ export class EmbeddedRunner implements Runner {
     return this.worker.threads;
   }
 
+  get memory(): number {
+    return this.resources.memory;
+  }
+
   ready(): Promise<void> {
     return this.worker.ready();
   }

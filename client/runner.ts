@@ -14,6 +14,8 @@ export interface RunObserver extends JobObserver {
 export interface Runner {
   /** The threads that it has in this process, if any. */
   readonly threads?: Threads;
+  /** The `--memory` that it was given, if it was started by this process. */
+  readonly memory?: number;
   /** Yields the result, in order only if its schema says so, as fast as it is read. Leaving the loop stops the job. */
   run(spec: JobSpec, observer: RunObserver, signal: AbortSignal): AsyncGenerator<Batch>;
   close(): Promise<void>;

@@ -7,7 +7,7 @@ import type { Batch } from '../shared/table/batch.js';
 import type { Schema } from '../shared/table/schema.js';
 import { removeLeftovers } from '../shared/temporary/folder.js';
 import { inPieces } from '../worker/encode/in-pieces.js';
-import { inOrder } from '../worker/ordering/in-order.js';
+import { inOrder, orderLimits } from '../worker/ordering/in-order.js';
 import type { Runner, RunObserver } from './runner.js';
 
 export interface Delivery extends Partial<Omit<RunObserver, 'format'>> {
@@ -39,6 +39,7 @@ export class Session {
     if (this.closed) throw new UsageError('The engine is closed. Make a new one.');
     const scope = new AbortScope(this.lifetime.signal);
     const detach = signal && onAbort(signal, () => scope.abort(new CancelledError()));
+    const { threads, memory } = this.runner;
     const ignore = (): void => {};
     const { onSchema = ignore, onProgress = ignore, onWarning = ignore, onStats = ignore } = listeners;
     try {
@@ -50,13 +51,14 @@ export class Session {
         onSchema(told);
       };
       let batches = run({ onSchema: noteSchema, onProgress, onWarning, onStats, format }, scope.signal);
-      if (ordered) batches = inOrder(batches, () => schema.ordered === true);
+      if (ordered) batches = inOrder(batches, () => schema.ordered === true, orderLimits(memory));
       if (file && format)
         batches = inPieces(
           batches,
           () => ({ output: file.of, encoding: encodingOf(format, schema, file.of) }),
-          this.runner.threads,
+          threads,
           scope.signal,
+          memory,
         );
       for await (const batch of batches) {
         yield batch;

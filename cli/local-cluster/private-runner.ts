@@ -28,6 +28,7 @@ export async function startPrivateRunner(count: number, resources: Resources, si
   );
   const runner = new ClusterRunner(new CoordinatorClient([cluster.address], security), true);
   return {
+    memory: resources.memory,
     async *run(spec, observer, signal) {
       const scope = new AbortScope(signal);
       cluster.broken.catch((error) => scope.abort(error));

@@ -14,3 +14,13 @@ export function tooLittleMemory(needed: number, limit: number): MemoryError {
       'Raise --memory, or write fewer columns with --select, --pairs or --count.',
   );
 }
+
+/** The groups and the waiting results of all a worker's jobs go to the temporary folder beyond this. */
+export function overflowBytes(memory: number): number {
+  return memory / 8;
+}
+
+/** About the most rows, in bytes, that one task assembles, combines or encodes. It needs several times that. */
+export function stepBytes(memory: number, threads: number): number {
+  return Math.ceil(Math.min(2 ** 25, Math.max(2 ** 20, memory / threads / 16)));
+}

@@ -1,43 +1,83 @@
-import { mapArrays, type NumberArray, typeOfArray } from '../runtime/map-arrays.js';
+// Plain data in a file of the store: the length of its outline, the outline, and then its typed arrays as they are.
+import { Deserializer, Serializer } from 'node:v8';
+import type { ArrayType } from '../runtime/shared-memory.js';
 import { append, readInto, type StoreFile, storedLength } from './store.js';
 
-/** Plain data, such as a batch or a block, whose arrays are in a file. It is plain data itself. */
+/** Where a value, such as a batch or a block, lies. It is small, and a task may carry it to another thread. */
 export interface Saved<T> {
   file: StoreFile;
   position: number;
   /** What `load` needs. */
   bytes: number;
-  /** The value, with empty arrays of the right types. */
-  outline: T;
-  /** The offset and the length of each of those arrays. */
-  places: number[];
+  /** Never set. It only ties the place to the value's type. */
+  holds?: T;
 }
 
-const EMPTY = new ArrayBuffer(0);
+type NumberArray = ArrayBufferView & { length: number };
 
-/** An array that occurs twice is written once. */
+const TYPES: ArrayType<NumberArray>[] = [
+  Uint8Array,
+  Uint32Array,
+  Float64Array,
+  Int32Array,
+  Float32Array,
+  Int8Array,
+  Int16Array,
+  Uint16Array,
+  BigInt64Array,
+  BigUint64Array,
+];
+
+const LENGTH_BYTES = 8;
+
+/** An array or an object that occurs twice is written once. A `Buffer` comes back as a `Uint8Array`. */
 export function save<T>(file: StoreFile, value: T): Saved<T> {
-  const offsets = new Map<NumberArray, number>();
-  const places: number[] = [];
-  let bytes = 0;
-  const outline = mapArrays(value, (array) => {
-    if (!offsets.has(array)) {
-      offsets.set(array, bytes);
-      bytes += storedLength(array.byteLength);
-    }
-    places.push(offsets.get(array) as number, array.length);
-    return new (typeOfArray(array))(EMPTY, 0, 0);
-  });
-  return { file, position: append(file, [...offsets.keys()]), bytes, outline, places };
+  const writer = new OutlineWriter();
+  writer.writeValue(value);
+  const outline = writer.releaseBuffer();
+  const arrays = [Float64Array.of(outline.length), outline, ...writer.arrays];
+  const bytes = arrays.reduce((total, array) => total + storedLength(array.byteLength), 0);
+  return { file, position: append(file, arrays), bytes };
 }
 
-/** Reads the arrays into `room`, which has at least `saved.bytes` and starts at a multiple of 8. */
+/** The value's arrays lie in `room`, which has at least `saved.bytes` and starts at a multiple of 8. */
 export function load<T>(saved: Saved<T>, room: Uint8Array = Buffer.allocUnsafeSlow(saved.bytes)): T {
-  const { file, position, bytes, outline, places } = saved;
-  readInto(file, position, room.subarray(0, bytes));
-  let next = 0;
-  return mapArrays(
-    outline,
-    (empty) => new (typeOfArray(empty))(room.buffer, room.byteOffset + places[next++], places[next++]),
-  );
+  return new OutlineReader(readInto(saved.file, saved.position, room.subarray(0, saved.bytes))).readValue();
+}
+
+class OutlineWriter extends Serializer {
+  readonly arrays: NumberArray[] = [];
+
+  constructor() {
+    super();
+    (
+      this as unknown as { _setTreatArrayBufferViewsAsHostObjects(flag: boolean): void }
+    )._setTreatArrayBufferViewsAsHostObjects(true);
+    this.writeHeader();
+  }
+
+  _writeHostObject(array: NumberArray): void {
+    this.writeUint32(TYPES.findIndex((Type) => Type.name === (array as Uint8Array)[Symbol.toStringTag]));
+    this.writeDouble(array.length);
+    this.arrays.push(array);
+  }
+}
+
+class OutlineReader extends Deserializer {
+  private readonly memory: ArrayBufferLike;
+  private next: number;
+
+  constructor({ buffer, byteOffset }: Uint8Array) {
+    const [length] = new Float64Array(buffer, byteOffset, 1);
+    super(new Uint8Array(buffer, byteOffset + LENGTH_BYTES, length));
+    this.memory = buffer;
+    this.next = byteOffset + LENGTH_BYTES + storedLength(length);
+    this.readHeader();
+  }
+
+  _readHostObject(): NumberArray {
+    const array = new TYPES[this.readUint32()](this.memory, this.next, this.readDouble());
+    this.next += storedLength(array.byteLength);
+    return array;
+  }
 }

@@ -13,17 +13,21 @@ function batchOf(pairs, withColumns) {
 }
 
 test.each([
-  ['in memory', { runBytes: 2 ** 30, fanIn: 256 }],
-  ['in a few runs on disk', { runBytes: 2 ** 19, fanIn: 256 }],
-  ['in several rounds of merging', { runBytes: 1000, fanIn: 3 }],
-])('results are ordered %s', async (_, limits) => {
+  ['in memory', { runBytes: 2 ** 30, mergeBytes: 2 ** 30 }, 0],
+  ['in a few runs on disk', { runBytes: 2 ** 19, mergeBytes: 2 ** 30 }, 0.5],
+  ['in several rounds of merging', { runBytes: 1000, mergeBytes: 2 ** 17 }, 2],
+])('results are ordered %s', async (_, limits, copies) => {
   const next = random(3);
   const pairs = Array.from({ length: 150_000 }, (_, i) => [Math.floor(next() ** 8 * 2 ** 32), (i * 28_657) % 2 ** 32]);
   const expected = pairs.toSorted((a, b) => a[0] - b[0] || a[1] - b[1]);
   for (const withColumns of [false, true]) {
     const batches = Array.from({ length: 30 }, (_, b) => batchOf(pairs.slice(5000 * b, 5000 * (b + 1)), withColumns));
     const found = [];
-    for await (const { left, right, columns } of inOrder(batches, () => false, limits)) {
+    let spilled;
+    const onSpilled = (bytes) => {
+      spilled = bytes;
+    };
+    for await (const { left, right, columns } of inOrder(batches, () => false, limits, onSpilled)) {
       for (let i = 0; i < left.length; i++) {
         found.push(
           withColumns && valueAt(columns[0], i) !== label(left[i], right[i]) ? 'the wrong cell' : [left[i], right[i]],
@@ -31,5 +35,7 @@ test.each([
       }
     }
     expect(found.join(' ') === expected.join(' ')).toBe(true);
+    if (copies === 0) expect(spilled).toBe(0);
+    else expect(spilled).toBeGreaterThan(copies * (withColumns ? 16 : 8) * pairs.length);
   }
 });

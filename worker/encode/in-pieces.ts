@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { FORMATS } from '../../formats/formats.js';
+import { stepBytes } from '../../shared/job/footprint.js';
 import type { Packing } from '../../shared/job/outcome.js';
 import { type Batch, batchBytes } from '../../shared/table/batch.js';
 import { onMainThread } from '../threads/main-thread.js';
@@ -11,7 +12,6 @@ const WORTH_THREADS_BYTES = 1 << 22;
 
 /** What goes into one piece of a format that keeps columns together. */
 const GROUP_ROWS = 1 << 17;
-const GROUP_BYTES = 1 << 25;
 
 /** Encodes the batches that are not yet pieces, on several threads, and keeps their order. */
 export async function* inPieces(
@@ -19,6 +19,7 @@ export async function* inPieces(
   packingOf: () => Required<Packing>,
   given: Threads | undefined,
   signal: AbortSignal,
+  memory = Infinity,
 ): AsyncGenerator<Batch> {
   const pending: Promise<Batch[]>[] = [];
   let threads = given;
@@ -31,8 +32,10 @@ export async function* inPieces(
     threads ??= new Threads(availableParallelism());
     return (await threads.run(packRows, task, signal)).batches;
   };
+  const wantsGroups = (): boolean => FORMATS[packingOf().encoding.format].hasRowGroups === true;
+  const groupBytes = stepBytes(memory, given?.count ?? availableParallelism());
   try {
-    for await (const rows of inGroups(batches, () => FORMATS[packingOf().encoding.format].hasRowGroups === true)) {
+    for await (const rows of inGroups(batches, wantsGroups, groupBytes)) {
       const encoded = encode(rows);
       encoded.catch(() => {});
       pending.push(encoded);
@@ -46,12 +49,16 @@ export async function* inPieces(
   }
 }
 
-async function* inGroups(batches: AsyncIterable<Batch>, wantsGroups: () => boolean): AsyncGenerator<Batch[]> {
+async function* inGroups(
+  batches: AsyncIterable<Batch>,
+  wantsGroups: () => boolean,
+  groupBytes: number,
+): AsyncGenerator<Batch[]> {
   let group: Batch[] = [];
   let [rows, bytes] = [0, 0];
   for await (const batch of batches) {
     if (!batch.piece && batch.left.length === 0) continue;
-    if (group.length > 0 && (batch.piece || rows >= GROUP_ROWS || bytes >= GROUP_BYTES)) {
+    if (group.length > 0 && (batch.piece || rows >= GROUP_ROWS || bytes >= groupBytes)) {
       yield group;
       [group, rows, bytes] = [[], 0, 0];
     }

@@ -1,5 +1,4 @@
-import { mapArrays, type NumberArray, typeOfArray } from '../../shared/runtime/map-arrays.js';
-import { copyShared, isShared, paddedSize } from '../../shared/runtime/shared-memory.js';
+import { type ArrayType, copyShared, isShared, paddedSize } from '../../shared/runtime/shared-memory.js';
 import { bytesOf } from '../../shared/table/bytes.js';
 
 /** Plain data whose arrays have been copied to one shared buffer. */
@@ -10,6 +9,8 @@ export interface Shared<T> {
   /** Set if they did not fit in the buffer that was offered. */
   newBuffer?: SharedArrayBuffer;
 }
+
+type NumberArray = Uint8Array | Uint32Array | Float64Array;
 
 /** Arrays that are shared already stay where they are, and one that occurs twice is copied once. */
 export function share<T>(value: T, offered?: SharedArrayBuffer, used = 0): Shared<T> {
@@ -26,7 +27,8 @@ export function share<T>(value: T, offered?: SharedArrayBuffer, used = 0): Share
   const buffer = fits ? offered : new SharedArrayBuffer(paddedSize(Math.ceil(1.25 * bytes)));
   const copies = new Map<NumberArray, NumberArray>();
   for (const [array, place] of places) {
-    const copy = new (typeOfArray(array))(buffer, (fits ? used : 0) + place, array.length);
+    const Type = (array instanceof Uint8Array ? Uint8Array : array.constructor) as ArrayType<NumberArray>;
+    const copy = new Type(buffer, (fits ? used : 0) + place, array.length);
     copyShared(array, bytesOf(copy));
     copies.set(array, copy);
   }
@@ -35,4 +37,11 @@ export function share<T>(value: T, offered?: SharedArrayBuffer, used = 0): Share
     bytes,
     newBuffer: fits ? undefined : buffer,
   };
+}
+
+function mapArrays<T>(value: T, map: (array: NumberArray) => NumberArray): T {
+  if (ArrayBuffer.isView(value)) return map(value as unknown as NumberArray) as T;
+  if (Array.isArray(value)) return value.map((item) => mapArrays(item, map)) as T;
+  if (typeof value !== 'object' || value === null) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, mapArrays(item, map)])) as T;
 }

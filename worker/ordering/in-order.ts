@@ -1,45 +1,47 @@
+import { overflowBytes } from '../../shared/job/footprint.js';
 import type { Batch } from '../../shared/table/batch.js';
-import { load, type Saved, save } from '../../shared/temporary/saved.js';
-import { Store, type StoreFile } from '../../shared/temporary/store.js';
-import { mergeRuns, type SortedRun } from './merge-runs.js';
+import { mergeRuns } from './merge-runs.js';
 import { RunSorter } from './run-sorter.js';
+import { RUN_BATCH_BYTES, SavedRuns } from './saved-runs.js';
 
 export interface OrderLimits {
-  /** Results beyond this size go to disk as sorted runs. */
+  /** Results that take more memory than this go to disk as a sorted run. */
   runBytes: number;
-  /** A merge holds one batch of each run, so no more than this many are merged at once. */
-  fanIn: number;
+  /** A merge holds one batch of each run, and takes no more runs than fit in this. */
+  mergeBytes: number;
 }
 
-/** Orders results of any size by left row, then right row, in bounded memory. Whether they are in order as they come is known with the first. */
+/** Longer runs gain little, and the first touch of their memory is costly. */
+const MOST_BYTES = 1 << 26;
+const LEAST_MERGE_BYTES = 1 << 22;
+
+export function orderLimits(memory = Infinity): OrderLimits {
+  const runBytes = Math.min(MOST_BYTES, overflowBytes(memory));
+  return { runBytes, mergeBytes: Math.max(LEAST_MERGE_BYTES, runBytes) };
+}
+
+/**
+ * Orders results of any size by left row, then right row, in bounded memory. Whether they are in order as they come is
+ * known with the first. `onSpilled` is told the bytes that went to disk, once there are no more to come.
+ */
 export async function* inOrder(
   batches: AsyncIterable<Batch>,
   areInOrder: () => boolean,
-  { runBytes, fanIn }: OrderLimits = { runBytes: 32 * 2 ** 20, fanIn: 256 },
+  { runBytes, mergeBytes }: OrderLimits = orderLimits(),
+  onSpilled?: (bytes: number) => void,
 ): AsyncGenerator<Batch> {
   const sorter = new RunSorter();
-  const store = new Store('Point TMPDIR elsewhere, or use --unordered.');
-  let file: StoreFile | undefined;
-  const spill = async (run: Iterable<Batch> | AsyncIterable<Batch>): Promise<SortedRun> => {
-    file ??= store.open();
-    const saved: Saved<Batch>[] = [];
-    for await (const batch of run) saved.push(save(file, batch));
-    return loaded(saved);
-  };
-  const runs: SortedRun[] = [];
+  const saved = new SavedRuns(mergeBytes);
   try {
     for await (const batch of batches) {
       if (areInOrder()) yield batch;
       else sorter.add(batch);
-      if (sorter.bytes >= runBytes) runs.push(await spill(sorter.drain()));
+      if (sorter.bytes > runBytes) await saved.add(sorter.drain(RUN_BATCH_BYTES));
     }
-    while (runs.length > fanIn) runs.push(await spill(mergeRuns(runs.splice(0, fanIn))));
-    yield* runs.length > 0 ? mergeRuns([...runs, sorter.drain()]) : sorter.drain();
+    const runs = await saved.fewEnough();
+    onSpilled?.(saved.bytes);
+    yield* runs.length > 0 ? mergeRuns([...runs, sorter.drain(RUN_BATCH_BYTES)]) : sorter.drain();
   } finally {
-    store.close();
+    saved.close();
   }
-}
-
-function* loaded(saved: Saved<Batch>[]): Generator<Batch> {
-  for (const batch of saved) yield load(batch);
 }

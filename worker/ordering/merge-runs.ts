@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import type { Batch } from '../../shared/table/batch.js';
 import { SortedRows, type SortingBatch, sourceOf } from './sorted-rows.js';
 
@@ -12,17 +13,21 @@ interface Head extends SortingBatch {
   right: number;
 }
 
-export async function* mergeRuns(runs: SortedRun[]): AsyncGenerator<Batch> {
+export async function* mergeRuns(runs: SortedRun[], mostBytes?: number): AsyncGenerator<Batch> {
   const heap: Head[] = [];
   for (const run of runs) {
     const head = await nextHead(run);
     if (head) heap.push(head);
   }
   heap.sort((a, b) => a.left - b.left || a.right - b.right);
-  const builder = new SortedRows();
+  const builder = new SortedRows(mostBytes);
   while (heap.length > 0) {
     mergeLoaded(heap, builder);
-    if (builder.full) yield builder.take();
+    if (builder.full) {
+      yield builder.take();
+      // Runs are read without waiting, so timers, signals and sockets need a turn.
+      await setImmediate();
+    }
     if (heap[0].index < heap[0].batch.left.length) continue;
     const head = await nextHead(heap[0].run);
     heap[0] = head ?? heap[heap.length - 1];

@@ -1,11 +1,15 @@
 import { type Batch, batchBytes } from '../../shared/table/batch.js';
-import { SortedRows, type SortingBatch, sourceOf } from './sorted-rows.js';
+import { SIZE_BYTES, SortedRows, type SortingBatch, sourceOf } from './sorted-rows.js';
 
 const DIGIT_BITS = 11;
 const DIGIT_MASK = 2 ** DIGIT_BITS - 1;
 
+/** About what the objects of a column take, which matters where batches have few rows. */
+const COLUMN_BYTES = 512;
+
 /** Gathers batches, and sorts them by left row, then right row. Its buffers serve one run after another. */
 export class RunSorter {
+  /** The memory that it takes to sort what has been added. */
   bytes = 0;
   private count = 0;
   /** Right row and left row. Rows with columns then have their batch and their place in it. */
@@ -28,11 +32,12 @@ export class RunSorter {
     }
     if (columns) this.sources.push(sourceOf(batch));
     this.count += left.length;
-    this.bytes += batchBytes(batch);
+    this.bytes += 2 * width * items.BYTES_PER_ELEMENT * left.length;
+    if (columns) this.bytes += batchBytes(batch) + SIZE_BYTES * left.length + COLUMN_BYTES * columns.length;
   }
 
   /** Yields what was added, in order, and is then empty. */
-  *drain(): Generator<Batch> {
+  *drain(mostBytes?: number): Generator<Batch> {
     const length = this.width * this.count;
     for (const column of [0, 1]) {
       const bits = significantBits(this.items, length, this.width, column);
@@ -41,7 +46,7 @@ export class RunSorter {
         [this.items, this.spare] = [this.spare, this.items];
       }
     }
-    const builder = new SortedRows();
+    const builder = new SortedRows(mostBytes);
     for (let at = 0; at < length; ) {
       at = this.fill(builder, at, length);
       yield builder.take();

@@ -4,18 +4,29 @@ import type { Column } from '../../shared/table/column.js';
 
 const MAX_ROWS = BATCH_PAIRS / 2;
 
+/** What `sourceOf` adds to a row. */
+export const SIZE_BYTES = 8;
+
+const PAIR_BYTES = 8;
+
 /** Takes rows of other batches in their new order, and then copies their cells a column at a time. */
 export class SortedRows {
   count = 0;
+  /** Of the cells. */
   private bytes = 0;
   private readonly left = new Uint32Array(MAX_ROWS);
   private readonly right = new Uint32Array(MAX_ROWS);
   private readonly rows = new Uint32Array(MAX_ROWS);
   private readonly chunks = new Uint32Array(MAX_ROWS);
   private sources: SortingBatch[] = [];
+  private readonly mostBytes: number;
+
+  constructor(mostBytes = 2 * BATCH_BYTES) {
+    this.mostBytes = mostBytes;
+  }
 
   get full(): boolean {
-    return this.count === MAX_ROWS || this.bytes >= 2 * BATCH_BYTES;
+    return this.count === MAX_ROWS || this.bytes + PAIR_BYTES * this.count >= this.mostBytes;
   }
 
   addPair(left: number, right: number): void {
@@ -29,7 +40,7 @@ export class SortedRows {
       if (source.place < 0) source.place = this.sources.push(source) - 1;
       this.rows[this.count] = row;
       this.chunks[this.count] = source.place;
-      this.bytes += sizes[row];
+      this.bytes += sizes[row] - PAIR_BYTES;
     }
     this.addPair(batch.left[row], batch.right[row]);
   }
