@@ -25,6 +25,7 @@ export const COORDINATOR_FLAGS = {
 
 const FLAGS = {
   ...NATS_FLAGS,
+  advertise: { ...text, describe: 'Its HOST or HOST:PORT for other coordinators. A standby then passes calls on' },
   replicas: { ...number, describe: 'On how many NATS servers everything is stored. Default: as it is, or 1' },
   ...COORDINATOR_FLAGS,
 } as const;
@@ -56,7 +57,12 @@ export const coordinatorCommand: CommandModule<object, InferredOptionTypes<typeo
       const options = await coordinatorOptions(flags);
       const replicas = flags.replicas === undefined ? undefined : checkWholeNumber(flags.replicas, '--replicas', 5);
       const { startCoordinator } = await import('../coordinator/server/coordinator-server.js');
-      const coordinator = await startCoordinator({ ...options, nats: natsOptions(flags, options.security), replicas });
+      const coordinator = await startCoordinator({
+        ...options,
+        nats: natsOptions(flags, options.security),
+        replicas,
+        advertise: flags.advertise,
+      });
       options.log.info(`ready on ${coordinator.address}${coordinator.leads ? '' : ' as a standby'}`);
       await aborted(signal);
       await coordinator.close();

@@ -1,6 +1,6 @@
 import yargs, { type Argv } from 'yargs';
 import { hideBin } from 'yargs/helpers';
-import { messageOf, SweepjoinError, UsageError } from '../shared/errors.js';
+import { describeFailure, SweepjoinError, toFailure, UsageError } from '../shared/errors.js';
 import { RELEASE } from '../shared/runtime/release.js';
 import { removeLeftovers } from '../shared/temporary/folder.js';
 import { clusterCommand } from './cluster-command.js';
@@ -60,6 +60,6 @@ function withoutSpareHelp(parser: Argv): Argv {
 function exitStatusOf(error: unknown): number {
   if (error instanceof ClosedPipe) return 0;
   if (error instanceof Interrupted) return error.exitStatus;
-  process.stderr.write(`sweepjoin: ${messageOf(error)}\n`);
+  process.stderr.write(`sweepjoin: ${describeFailure(toFailure(error))}\n`);
   return error instanceof SweepjoinError && (error.code === 'USAGE' || error.code === 'BAD_INPUT') ? 2 : 1;
 }

@@ -84,6 +84,7 @@ export class EmbeddedRunner implements Runner {
       leaving: new AbortController().signal,
       lost: new AbortController().signal,
       isCutOff: false,
+      usedMemory: 0,
       use: () => () => {},
       ...this.resources,
       open: (task, signal) => worker.open(task, signal),

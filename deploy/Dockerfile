@@ -18,6 +18,8 @@ COPY package.json ./
 COPY proto proto
 COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
+# A volume that is mounted here gets this owner.
+RUN install -d -o 1000 -g 1000 /spill
 # The image's user "node", by number, which Kubernetes needs to see that it is not root.
 USER 1000:1000
 ENTRYPOINT ["node", "/app/dist/cli/main.js"]

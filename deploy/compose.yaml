@@ -1,5 +1,6 @@
 # export SWEEPJOIN_TOKEN=$(openssl rand -hex 24) NATS_TOKEN=$(openssl rand -hex 24) DATA=/your/data
 # docker compose -f deploy/compose.yaml up --build --scale worker=4
+# It needs Compose 2.23.1 or later. THREADS and MEMORY size each worker, and STORE what JetStream may hold.
 name: sweepjoin
 
 x-server: &server
@@ -19,7 +20,8 @@ x-environment: &environment
 services:
   nats:
     image: nats:2.10
-    command: [--addr, 0.0.0.0, --jetstream, --store_dir, /store, --auth, "${NATS_TOKEN}"]
+    command: [--addr, 0.0.0.0, --config, /etc/nats/nats.conf, --auth, "${NATS_TOKEN}"]
+    configs: [{ source: nats, target: /etc/nats/nats.conf }]
     volumes: [store:/store]
     restart: unless-stopped
 
@@ -39,9 +41,17 @@ services:
       SWEEPJOIN_COORDINATOR: coordinator:7400
       SWEEPJOIN_DATA_ROOT: /data
       SWEEPJOIN_THREADS: ${THREADS:-2}
+      TMPDIR: /spill
     mem_limit: ${MEMORY:-4g}
-    volumes: ["${DATA:-../examples}:/data:ro"]
+    # What does not fit in memory goes to /spill. A volume with no name is each copy's own.
+    volumes: ["${DATA:-../examples}:/data:ro", /spill]
     deploy: { replicas: 2 }
+
+configs:
+  nats:
+    # Without max_file_store, nats-server takes its limit from the room that is free when it starts.
+    content: |
+      jetstream { store_dir: "/store", max_file_store: ${STORE:-20GB} }
 
 volumes:
   store:

@@ -1,9 +1,40 @@
 import { quote, UsageError } from './errors.js';
 
+/** The host of an IPv6 address keeps its brackets. */
 export function parseAddress(address: string, option: string): { host: string; port: number } {
-  const match = /^(\[[\da-f:.]+\]|[\w.-]+):(\d{1,5})$/i.exec(address);
-  if (!match || Number(match[2]) > 65_535) throw new UsageError(`${option} takes HOST:PORT, not ${quote(address)}.`);
-  return { host: match[1], port: Number(match[2]) };
+  const [, host, port] = /^(\[.+\]|[\w.-]+):(\d{1,5})$/.exec(address) ?? [];
+  if (host && Number(port) <= 65_535 && (host[0] !== '[' || isIpv6(host.slice(1, -1))))
+    return { host, port: Number(port) };
+  // Without brackets, the last group of an IPv6 address could not be told from a port.
+  const hint = /:.*:/.test(address) && !address.includes('/') ? ' With IPv6, that is as in [::1]:7400.' : '';
+  throw new UsageError(`${option} takes HOST:PORT, not ${quote(address)}.${hint}`);
+}
+
+function isIpv6(host: string): boolean {
+  return /^[\da-f:.]+$/i.test(host) && URL.canParse(`http://[${host}]`);
+}
+
+/** Puts brackets round a bare IPv6 address, and leaves all else as it is. */
+export function bracketed(host: string): string {
+  return isIpv6(host) ? `[${host}]` : host;
+}
+
+/** Tells whether a server at this address listens on every interface, so that the address leads nowhere. */
+export function isWildcard(address: string): boolean {
+  return /^(0\.0\.0\.0|\[[0:]+\]):\d+$/.test(address);
+}
+
+/** Where others reach a server. `advertise` is HOST or HOST:PORT, and the port is by default the one that it listens on. */
+export function advertisedAddress(listening: string, advertise: string | undefined): string {
+  const { host, port } = parseAddress(listening, '--listen');
+  if (advertise === undefined) {
+    if (!isWildcard(listening)) return listening;
+    throw new UsageError(`Others cannot reach a worker at ${host}. Give its own name or address with --advertise.`);
+  }
+  const given = bracketed(advertise);
+  const address = /:\d+$/.test(given) ? given : `${given}:${port}`;
+  parseAddress(address, '--advertise');
+  return address;
 }
 
 /** A list, or its items with commas between them. */

@@ -3,6 +3,10 @@ export type ErrorCode = 'USAGE' | 'BAD_INPUT' | 'MEMORY' | 'STORAGE' | 'CANCELLE
 /** The base of every error that a join throws on purpose. */
 export class SweepjoinError extends Error {
   readonly code: ErrorCode;
+  /** On a cluster, the address of the worker that reported the error, or that was lost or could not be reached. */
+  declare worker?: string;
+  /** @internal True if `worker` gave no answer, and false or missing if the error is its own word. */
+  declare isUnreachable?: boolean;
 
   constructor(code: ErrorCode, message: string) {
     super(message);
@@ -55,9 +59,20 @@ export class UnavailableError extends SweepjoinError {
 }
 
 /** An error as plain data, which keeps its class across threads and the network. */
-export interface Failure {
+export interface Failure extends Blame {
   code: ErrorCode;
   message: string;
+}
+
+/** The fields of an error that say which worker it is about. */
+export interface Blame {
+  worker?: string;
+  isUnreachable?: boolean;
+}
+
+/** Returns the error, with those of the fields that are set. */
+export function blamed<T extends object>(error: T, { worker, isUnreachable }: Blame): T & Blame {
+  return Object.assign(error, worker && { worker }, worker && isUnreachable && { isUnreachable });
 }
 
 const CLASSES: Partial<Record<ErrorCode, new (message: string) => SweepjoinError>> = {
@@ -70,12 +85,18 @@ const CLASSES: Partial<Record<ErrorCode, new (message: string) => SweepjoinError
 };
 
 export function toFailure(error: unknown): Failure {
-  return { code: error instanceof SweepjoinError ? error.code : 'INTERNAL', message: messageOf(error) };
+  if (!(error instanceof SweepjoinError)) return { code: 'INTERNAL', message: messageOf(error) };
+  return blamed({ code: error.code, message: error.message }, error);
 }
 
-export function fromFailure({ code, message }: Failure): SweepjoinError {
+export function fromFailure({ code, message, ...blame }: Failure): SweepjoinError {
   const Class = CLASSES[code];
-  return Class ? new Class(message) : new SweepjoinError(code, message);
+  return blamed(Class ? new Class(message) : new SweepjoinError(code, message), blame);
+}
+
+/** What a person is shown: the message, and the worker on a line of its own. */
+export function describeFailure({ message, worker }: Failure): string {
+  return worker ? `${message}\nThe worker was ${worker}.` : message;
 }
 
 export function messageOf(error: unknown): string {

@@ -1,4 +1,4 @@
-import { UnavailableError } from '../../shared/errors.js';
+import { blamed, UnavailableError } from '../../shared/errors.js';
 import { sleep } from '../../shared/runtime/concurrency.js';
 import { GivenUp } from './dispatcher.js';
 import { countRetry, type DispatchedJob } from './job-context.js';
@@ -20,9 +20,9 @@ export async function withRetries<T>(
       signal.throwIfAborted();
       if (!(error instanceof UnavailableError) || error instanceof GivenUp) throw error;
       if (failures + 1 === MAX_ATTEMPTS)
-        throw new GivenUp(`${what} failed ${MAX_ATTEMPTS} times. The last time: ${error.message}`);
+        throw blamed(new GivenUp(`${what} failed ${MAX_ATTEMPTS} times. The last time: ${error.message}`), error);
       // A worker whose heartbeats come may still be cut off from its peers. The job then does without it.
-      const unreachable = job.roster.workers.find(({ address }) => error.message.includes(`worker at ${address}:`));
+      const unreachable = error.isUnreachable && job.roster.workers.find(({ address }) => address === error.worker);
       if (unreachable && failures > 0) job.unreachable.add(unreachable);
       countRetry(job, `${what} is tried again: ${error.message}`);
       await sleep(FIRST_PAUSE_MILLISECONDS * 2 ** failures, signal);

@@ -1,4 +1,4 @@
-import { BadInputError } from '../../shared/errors.js';
+import { BadInputError, blamed } from '../../shared/errors.js';
 import { fingerprint, type KnownSplit, type ScanReport, type ScanTask } from '../../shared/job/scan-tasks.js';
 import { mergeStatistics, type Statistics } from '../../shared/job/statistics.js';
 import type { WorkerLink } from '../../shared/job/worker-link.js';
@@ -61,7 +61,7 @@ export class ScannedSide {
       const { place, cause, skippable } = report.badRow;
       const fault = `${split.name}, ${split.unit} ${this.firstPlace + place}: ${cause}`;
       const wayOut = skippable ? 'Correct the row, or use --on-bad-row skip.' : 'Correct the file.';
-      if (report.stopped) throw new BadInputError(`${fault}. ${wayOut}`);
+      if (report.stopped) throw blamed(new BadInputError(`${fault}. ${wayOut}`), { worker: scanned.worker.address });
       this.firstSkipped ??= fault;
     }
     this.splits.push(scanned);

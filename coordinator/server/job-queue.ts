@@ -121,8 +121,8 @@ export class JobQueue {
       job.tidy().catch(() => {});
     } catch (error) {
       if (this.options.signal.aborted) return;
-      const { code, message } = toFailure(signal.reason ?? error);
-      const failure = { code, message: message.slice(0, MAX_FAILURE_LENGTH) };
+      const { code, message, worker } = toFailure(signal.reason ?? error);
+      const failure = { code, message: message.slice(0, MAX_FAILURE_LENGTH), worker };
       const state = failure.code === 'CANCELLED' ? 'cancelled' : 'failed';
       log.warn({ failure, err: failure.code === 'INTERNAL' ? error : undefined }, `the job ended as ${state}`);
       job.doom = failure;

@@ -8,6 +8,8 @@ import { Term, type TermOptions } from './term.js';
 export interface LeadershipOptions extends TermOptions, StoreOptions {
   lease: Lease;
   onChange(leads: boolean): void;
+  /** Called at each heartbeat of a standby. */
+  onStandby(leader: string | undefined): void;
 }
 
 /** A coordinator's turns as the leader and as a standby. */
@@ -41,7 +43,10 @@ export class Leadership {
     for (;;) {
       let lastCause = '';
       const epoch = await lease.acquire(this.lifetime.signal, {
-        onWaiting: () => onRole(false),
+        onWaiting(leader) {
+          options.onStandby(leader);
+          onRole(false);
+        },
         onRefused(error, wanted) {
           if (messageOf(error) !== lastCause) log.warn({ cause: messageOf(error) }, 'the lease could not be taken');
           lastCause = messageOf(error);

@@ -17,8 +17,8 @@ export const TAKEN_OVER = 'another coordinator has taken over';
 export const STORE_WENT_BACK = 'JetStream has lost writes that it had confirmed, so jobs go on from what it has';
 
 export interface LeaseEvents {
-  /** Another coordinator has the lease, or the store has no room for it. */
-  onWaiting(): void;
+  /** Another coordinator has the lease, or the store has no room for it. `leader` is the address in the lease. */
+  onWaiting(leader?: string): void;
   /** The lease is free, but could not be written with this epoch. */
   onRefused(error: unknown, epoch: number): Promise<void>;
 }
@@ -65,7 +65,7 @@ export class Lease {
             this.write({ version: 1, epoch, holder: this.holder, place: this.place }, revision);
           if (await claim().catch((error) => onRefused(error, epoch).then(claim))) return ++this.epoch;
         }
-        onWaiting();
+        onWaiting(record?.place.split(' ').at(-1));
       } catch (error) {
         if (error instanceof StorageError) onWaiting();
         // While the store is down, the leader cannot renew either.

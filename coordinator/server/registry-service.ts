@@ -1,10 +1,11 @@
 import type { UntypedServiceImplementation } from '@grpc/grpc-js';
 import { parseAddress } from '../../shared/address.js';
 import { UnavailableError, UsageError } from '../../shared/errors.js';
-import { bidiStream } from '../../shared/grpc/handlers.js';
-import { type Heartbeat, type HeartbeatAnswer, MISSED_HEARTBEATS } from '../../shared/grpc/payload.js';
+import { bidiStream, unary } from '../../shared/grpc/handlers.js';
+import { type Heartbeat, type HeartbeatAnswer, MISSED_HEARTBEATS, toPayload } from '../../shared/grpc/payload.js';
 import type { Security } from '../../shared/grpc/security.js';
 import type { Nats } from '../../shared/nats/connection.js';
+import type { StoreOptions } from '../../shared/nats/set-up.js';
 import { onAbort } from '../../shared/runtime/concurrency.js';
 import type { Log } from '../../shared/runtime/log.js';
 import { RELEASE } from '../../shared/runtime/release.js';
@@ -12,7 +13,7 @@ import type { Roster } from '../dispatch/roster.js';
 import { RemoteWorker } from './remote-worker.js';
 import type { Term } from './term.js';
 
-export interface Registry {
+export interface Registry extends StoreOptions {
   /** Throws while this coordinator is a standby. */
   leading(): Term;
   nats: Nats;
@@ -21,7 +22,10 @@ export interface Registry {
 }
 
 export function registryService(registry: Registry): UntypedServiceImplementation {
-  return { Enlist: bidiStream((heartbeats: AsyncIterable<Heartbeat>, signal) => enlist(registry, heartbeats, signal)) };
+  return {
+    Enlist: bidiStream((heartbeats: AsyncIterable<Heartbeat>, signal) => enlist(registry, heartbeats, signal)),
+    StatusPage: unary(async () => toPayload(await (await import('./status/serve-status.js')).leaderPage(registry))),
+  };
 }
 
 async function* enlist(
@@ -55,6 +59,7 @@ async function* enlist(
         roster.add(enlisted);
         worker = enlisted;
       }
+      worker.usedMemory = heartbeat.usedMemory;
       if (heartbeat.draining) worker.drain();
       if (heartbeat.cutOff !== worker.isCutOff) {
         worker.isCutOff = heartbeat.cutOff;

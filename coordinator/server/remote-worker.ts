@@ -1,4 +1,4 @@
-import { UnavailableError } from '../../shared/errors.js';
+import { blamed, UnavailableError } from '../../shared/errors.js';
 import { Link } from '../../shared/grpc/link.js';
 import { fromPayload, type Heartbeat, type Payload, toPayload } from '../../shared/grpc/payload.js';
 import type { Security } from '../../shared/grpc/security.js';
@@ -28,6 +28,7 @@ export class RemoteWorker implements WorkerLink {
   /** Its calls, and the attempts that need its rows. */
   users = 0;
   isCutOff = false;
+  usedMemory = 0;
   private readonly lifetime = new AbortScope();
   private readonly service = new AbortScope(this.lifetime.signal);
   private readonly link: Link;
@@ -81,7 +82,9 @@ export class RemoteWorker implements WorkerLink {
 
   /** Fails its tasks, which are then tried elsewhere. */
   lose(cause: string): void {
-    this.lifetime.abort(new UnavailableError(`The worker ${this.id} was lost: ${cause}.`));
+    this.lifetime.abort(
+      blamed(new UnavailableError(`The worker ${this.id} was lost: ${cause}.`), { worker: this.address }),
+    );
     this.link.close();
   }
 

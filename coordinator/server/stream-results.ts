@@ -1,4 +1,4 @@
-import { type Failure, fromFailure, StorageError, UsageError } from '../../shared/errors.js';
+import { blamed, type Failure, fromFailure, StorageError, UsageError } from '../../shared/errors.js';
 import type { BatchMessage, ResultsRequest } from '../../shared/grpc/messages.js';
 import { Refusal } from '../../shared/grpc/status.js';
 import { isFinished } from '../../shared/job/spec.js';
@@ -72,5 +72,7 @@ function throwIfResultsAreGone({ record: { id, failure, resultsDiscarded } }: St
 
 /** UNAVAILABLE would invite a client to call again, and the job will not get any better. */
 function failureOf(failure: Failure): Error {
-  return failure.code === 'UNAVAILABLE' ? new Refusal('ABORTED', failure.message, failure.code) : fromFailure(failure);
+  return failure.code === 'UNAVAILABLE'
+    ? blamed(new Refusal('ABORTED', failure.message, failure.code), failure)
+    : fromFailure(failure);
 }

@@ -1,4 +1,5 @@
-# Two coordinators. Only the one that leads is ready, so the service always leads to it.
+# Two coordinators. With --advertise the standby passes calls on to the leader, so both are ready and either will do.
+# On a network with only IPv6, write [::] for 0.0.0.0, in the other files too.
 apiVersion: v1
 kind: Service
 metadata:
@@ -15,7 +16,7 @@ metadata:
   name: sweepjoin-coordinator
 spec:
   replicas: 2
-  # A rolling update would wait for ever for a standby to get ready.
+  # All servers run one release, so old and new coordinators cannot serve side by side.
   strategy: { type: Recreate }
   selector:
     matchLabels: { app: sweepjoin-coordinator }
@@ -31,8 +32,9 @@ spec:
         - name: coordinator
           image: sweepjoin
           imagePullPolicy: IfNotPresent
-          args: [coordinator, --listen, "0.0.0.0:7400", --http, "0.0.0.0:7480", --replicas, "3"]
+          args: [coordinator, --listen, "0.0.0.0:7400", --advertise, $(POD_IP), --http, "0.0.0.0:7480", --replicas, "3"]
           env:
+            - { name: POD_IP, valueFrom: { fieldRef: { fieldPath: status.podIP } } }
             - { name: SWEEPJOIN_TOKEN, valueFrom: { secretKeyRef: { name: sweepjoin, key: token } } }
             - { name: NATS_TOKEN, valueFrom: { secretKeyRef: { name: sweepjoin, key: nats-token } } }
             - name: SWEEPJOIN_NATS

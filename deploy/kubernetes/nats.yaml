@@ -9,7 +9,8 @@ data:
     listen: "0.0.0.0:4222"
     http: "0.0.0.0:8222"
     authorization { token: $NATS_TOKEN }
-    jetstream { store_dir: "/store" }
+    # Keep max_file_store below the claim at the end of this file. Without it, the limit shrinks with each restart.
+    jetstream { store_dir: "/store", max_file_store: 80GB }
     cluster {
       name: sweepjoin
       listen: "0.0.0.0:6222"

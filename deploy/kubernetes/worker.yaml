@@ -14,7 +14,7 @@ spec:
     spec:
       enableServiceLinks: false
       automountServiceAccountToken: false
-      securityContext: { runAsNonRoot: true }
+      securityContext: { runAsNonRoot: true, fsGroup: 1000 }
       terminationGracePeriodSeconds: 40
       containers:
         - name: worker
@@ -29,6 +29,7 @@ spec:
               value: nats://$(NATS_TOKEN)@sweepjoin-nats-0.sweepjoin-nats:4222,sweepjoin-nats-1.sweepjoin-nats:4222,sweepjoin-nats-2.sweepjoin-nats:4222
             - { name: SWEEPJOIN_COORDINATOR, value: "sweepjoin-coordinator:7400" }
             - { name: SWEEPJOIN_DATA_ROOT, value: /data }
+            - { name: TMPDIR, value: /spill }
             # Keep these two in step with the resources below.
             - { name: SWEEPJOIN_THREADS, value: "4" }
             - { name: SWEEPJOIN_MEMORY, value: 12GB }
@@ -44,8 +45,15 @@ spec:
           securityContext: { readOnlyRootFilesystem: true, allowPrivilegeEscalation: false }
           volumeMounts:
             - { name: data, mountPath: /data, readOnly: true }
-            - { name: temporary, mountPath: /tmp }
+            - { name: spill, mountPath: /spill }
       volumes:
         # For cluster:// paths, put a volume here that every worker can read, such as a ReadOnlyMany claim.
         - { name: data, emptyDir: {} }
-        - { name: temporary, emptyDir: {} }
+        # What does not fit in memory, and copies of inputs. A full claim fails one job, where an emptyDir would evict the pod.
+        - name: spill
+          ephemeral:
+            volumeClaimTemplate:
+              spec:
+                accessModes: [ReadWriteOnce]
+                resources:
+                  requests: { storage: 100Gi }

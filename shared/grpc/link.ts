@@ -28,11 +28,13 @@ export class Link {
   private readonly client: Client;
   private readonly service: ServiceName;
   private readonly peer: string;
-  private readonly metadata = new Metadata();
+  private readonly worker: string | undefined;
+  protected readonly metadata = new Metadata();
 
   constructor(service: ServiceName, address: string, { token, tls }: Security) {
     this.service = service;
-    this.peer = `the ${service === 'WorkerService' ? 'worker' : 'coordinator'} at ${address}`;
+    this.worker = service === 'WorkerService' ? address : undefined;
+    this.peer = `the ${this.worker ? 'worker' : 'coordinator'} at ${address}`;
     if (token) this.metadata.set('authorization', `Bearer ${token}`);
     const [channelCredentials, naming] = secure(address, tls);
     this.client = new Client(address, channelCredentials, {
@@ -134,8 +136,8 @@ export class Link {
     return [path, requestSerialize, responseDeserialize];
   }
 
-  private explain(error: ServiceError, signal: AbortSignal | undefined): unknown {
-    return signal?.aborted ? signal.reason : fromStatus(error, this.peer);
+  protected explain(error: ServiceError, signal: AbortSignal | undefined): unknown {
+    return signal?.aborted ? signal.reason : fromStatus(error, this.peer, this.worker);
   }
 }
 

@@ -260,7 +260,7 @@ export function fromJobMessage({
     finishedAt: message.finishedAt || undefined,
     progress: message.progress ?? undefined,
     stats: message.stats ? toStats(message.stats) : undefined,
-    failure: message.failure ?? undefined,
+    failure: message.failure ? { ...message.failure, worker: message.failure.worker || undefined } : undefined,
   };
 }
 

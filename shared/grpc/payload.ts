@@ -34,6 +34,7 @@ export interface Heartbeat {
   address: string;
   threads: number;
   memory: number;
+  usedMemory: number;
   release: string;
   draining: boolean;
   cutOff: boolean;

@@ -1,8 +1,18 @@
-// Errors keep their class and code across gRPC.
+// Errors keep their class, code and worker across gRPC.
 import { Metadata, type ServiceError, type StatusObject, status } from '@grpc/grpc-js';
-import { type ErrorCode, fromFailure, SweepjoinError, toFailure, UnavailableError, UsageError } from '../errors.js';
+import {
+  blamed,
+  type ErrorCode,
+  fromFailure,
+  SweepjoinError,
+  toFailure,
+  UnavailableError,
+  UsageError,
+} from '../errors.js';
 
 const CODE_KEY = 'sweepjoin-error-code';
+const WORKER_KEY = 'sweepjoin-worker';
+const UNREACHABLE_KEY = 'sweepjoin-unreachable';
 
 /** Metadata travels in headers, which are limited in size. */
 const MAX_DETAILS = 2000;
@@ -28,9 +38,11 @@ export class Refusal extends SweepjoinError {
 }
 
 export function toStatus(error: unknown): StatusObject {
-  const { code, message } = toFailure(error);
+  const { code, message, worker, isUnreachable } = toFailure(error);
   const metadata = new Metadata();
   metadata.set(CODE_KEY, code);
+  if (worker) metadata.set(WORKER_KEY, worker);
+  if (isUnreachable) metadata.set(UNREACHABLE_KEY, 'true');
   const details = message.slice(0, MAX_DETAILS).replace(/\p{Surrogate}/gu, '\uFFFD');
   return { code: error instanceof Refusal ? error.status : STATUSES[code], details, metadata };
 }
@@ -41,7 +53,16 @@ export class LinkError extends UnavailableError {}
 /** The peer is there, and says itself that it cannot serve just now. */
 export class NotNow extends LinkError {}
 
-export function fromStatus({ code, details, metadata }: ServiceError, peer: string): SweepjoinError {
+/** `worker` is the peer's address, if it is a worker. An error that the peer had from another worker goes on naming that one. */
+export function fromStatus(answer: ServiceError, peer: string, worker?: string): SweepjoinError {
+  const error = errorOf(answer, peer);
+  const [named] = answer.metadata?.get(WORKER_KEY) ?? [];
+  if (named)
+    return blamed(error, { worker: String(named), isUnreachable: answer.metadata.get(UNREACHABLE_KEY).length > 0 });
+  return blamed(error, { worker, isUnreachable: error instanceof LinkError && !(error instanceof NotNow) });
+}
+
+function errorOf({ code, details, metadata }: ServiceError, peer: string): SweepjoinError {
   const [ours] = metadata?.get(CODE_KEY) ?? [];
   if (ours && code === status.UNAVAILABLE) return new NotNow(details);
   if (ours) return fromFailure({ code: ours as ErrorCode, message: details });

@@ -14,6 +14,16 @@ export class Metrics {
     const gauge: Gauge = new Gauge({ ...this.named(name, help), collect: () => gauge.set(read()) });
   }
 
+  /** A gauge for each key that `read` gives, with the key as the label's value. */
+  gauges(name: string, help: string, label: string, read: () => Promise<Record<string, number>>): void {
+    const collect = async (): Promise<void> => {
+      const values = await read();
+      gauge.reset();
+      for (const [key, value] of Object.entries(values)) gauge.set({ [label]: key }, value);
+    };
+    const gauge: Gauge = new Gauge({ ...this.named(name, help), labelNames: [label], collect });
+  }
+
   counter(name: string, help: string, ...labelNames: string[]): Counter {
     return new Counter({ ...this.named(name, help), labelNames });
   }

@@ -13,6 +13,8 @@ export interface WorkerLink {
   readonly threads: number;
   /** The bytes that it may use. */
   readonly memory: number;
+  /** How many of them it used when it last said. */
+  readonly usedMemory: number;
   /** It still serves its rows, but can store no results just now. */
   readonly isCutOff: boolean;
   /** Keeps it from leaving until what this returns is called. */

@@ -2,6 +2,7 @@
 import { isIP } from 'node:net';
 import { checkServerIdentity as checkIdentity, type PeerCertificate } from 'node:tls';
 import { connect, credsAuthenticator, ErrorCode, Events, type NatsConnection, type NatsError } from 'nats';
+import { bracketed } from '../address.js';
 import { messageOf, StorageError, SweepjoinError, UnavailableError, UsageError } from '../errors.js';
 import type { TlsOptions } from '../grpc/security.js';
 import { AbortScope, Condition, onAbort } from '../runtime/concurrency.js';
@@ -75,7 +76,7 @@ export class Nats {
 }
 
 export async function connectNats({ urls, credentials, tls }: NatsOptions): Promise<Nats> {
-  const texts = urls.split(',').map((url) => (url.includes('://') ? url.trim() : `nats://${url.trim()}`));
+  const texts = urls.split(',').map((url) => (url.includes('://') ? url.trim() : `nats://${bracketed(url.trim())}`));
   // The message leaves out the URL, which may have a password.
   if (!texts.every(isNatsUrl)) {
     throw new UsageError(

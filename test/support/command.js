@@ -30,4 +30,4 @@ export async function until(check, seconds = 60) {
 }
 
 /** CI installs the programs that tests need, so there a missing one fails. */
-export const lacks = (program) => !process.env.CI && spawnSync(program, ['--version']).status !== 0;
+export const lacks = (program, ask = '--version') => !process.env.CI && spawnSync(program, [ask]).status !== 0;

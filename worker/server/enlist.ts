@@ -111,7 +111,8 @@ export class Enlistment {
     for (;;) {
       if (pulse.unanswered++ > MISSED_HEARTBEATS) throw new UnavailableError('The coordinator has stopped answering.');
       const { self, isCutOff } = this.options;
-      yield { workerId, ...self, release: RELEASE, draining: draining.aborted, cutOff: isCutOff() };
+      const { usedMemory } = this.worker;
+      yield { workerId, ...self, usedMemory, release: RELEASE, draining: draining.aborted, cutOff: isCutOff() };
       // The news of a drain does not wait for the next beat.
       const pause = draining.aborted ? new AbortScope(signal) : new AbortScope(signal, draining);
       await sleep(this.heartbeat, pause.signal).catch(() => {});

@@ -1,5 +1,4 @@
-import { parseAddress } from '../../shared/address.js';
-import { UsageError } from '../../shared/errors.js';
+import { advertisedAddress } from '../../shared/address.js';
 import { checkExposure } from '../../shared/grpc/security.js';
 import { type ListenOptions, serve } from '../../shared/grpc/serve.js';
 import { connectNats, type NatsOptions } from '../../shared/nats/connection.js';
@@ -89,14 +88,4 @@ export async function runWorker(options: WorkerServerOptions, draining: AbortSig
     peers.close();
     await nats.close();
   }
-}
-
-function advertisedAddress(listening: string, advertise: string | undefined): string {
-  const { host, port } = parseAddress(listening, '--listen');
-  if (advertise === undefined && (host === '0.0.0.0' || host === '[::]')) {
-    throw new UsageError(`Others cannot reach a worker at ${host}. Give its own name or address with --advertise.`);
-  }
-  const address = advertise === undefined ? listening : /:\d+$/.test(advertise) ? advertise : `${advertise}:${port}`;
-  parseAddress(address, '--advertise');
-  return address;
 }

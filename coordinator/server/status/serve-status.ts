@@ -1,15 +1,21 @@
-import { messageOf } from '../../../shared/errors.js';
+import { messageOf, UnavailableError } from '../../../shared/errors.js';
+import { fromPayload, type Payload } from '../../../shared/grpc/payload.js';
 import type { ServerSecurity } from '../../../shared/grpc/security.js';
 import { Metrics } from '../../../shared/http/metrics.js';
 import { type HttpAnswer, type HttpServing, serveHttp } from '../../../shared/http/serve-http.js';
 import type { Nats } from '../../../shared/nats/connection.js';
+import type { StoreOptions } from '../../../shared/nats/set-up.js';
 import type { JobEvents } from '../job-queue.js';
+import type { Relay } from '../relay.js';
 import type { Term } from '../term.js';
 import { statusPage } from './status-page.js';
+import { storeUseOf } from './store-use.js';
 
 const JOBS_SHOWN = 25;
+const LEADER_MILLISECONDS = 4000;
+const NATS_IS_DOWN = 'The connection to NATS is down.';
 
-interface Watched {
+interface Watched extends StoreOptions {
   /** Throws while the coordinator is a standby. */
   leading(): Term;
   nats: Nats;
@@ -19,8 +25,9 @@ interface Watched {
 export async function serveStatus(
   listen: string,
   security: ServerSecurity,
-  { leading, nats }: Watched,
+  watched: Watched & { relay: Relay },
 ): Promise<HttpServing & { events: JobEvents }> {
+  const { leading, nats, relay, maxBytes } = watched;
   const ofTerm = <T>(read: (term: Term) => T, otherwise: (why: string) => T): T => {
     try {
       return read(leading());
@@ -33,6 +40,19 @@ export async function serveStatus(
     metrics.gauge(name, help, () => ofTerm(read, () => 0));
   gauge('leader', '1 if this coordinator leads.', () => 1);
   gauge('workers', 'The workers that take tasks.', ({ roster }) => roster.workers.length);
+  const ofWorkers =
+    (field: 'memory' | 'usedMemory') =>
+    ({ roster }: Term) =>
+      roster.workers.reduce((sum, worker) => sum + worker[field], 0);
+  gauge('workers_memory_used_bytes', "What counts towards all workers' --memory.", ofWorkers('usedMemory'));
+  gauge('workers_memory_limit_bytes', "All workers' --memory.", ofWorkers('memory'));
+  metrics.gauges(
+    'store_used_bytes',
+    'What one replica of the store holds.',
+    'kind',
+    async () => (await storeUseOf(nats)) ?? {},
+  );
+  if (maxBytes) gauge('store_limit_bytes', 'Its --max-store.', () => maxBytes);
   gauge('jobs_running', 'The jobs that run.', ({ jobs }) => jobs.queue.runningKeys.length);
   gauge('jobs_queued', 'The jobs that wait for their turn.', ({ jobs }) => jobs.queue.waiting);
   const finished = metrics.counter('jobs_finished_total', 'The jobs that have finished.', 'state');
@@ -48,19 +68,32 @@ export async function serveStatus(
     },
   };
 
-  const whyNotReady = (): string | undefined =>
-    ofTerm(
-      () => (nats.isConnected ? undefined : 'The connection to NATS is down.'),
-      (why) => why,
-    );
-  const page = async (): Promise<HttpAnswer> => {
-    const problem = whyNotReady();
-    if (problem) return statusPage({ workers: [], jobs: [], problem });
-    const { roster, jobs } = leading();
-    // However many have come since, the jobs that run are shown.
-    const running = jobs.queue.all.filter(({ record }) => record.state === 'running');
-    const newest = (await jobs.list(JOBS_SHOWN, '')).jobs;
-    return statusPage({ workers: roster.workers, jobs: [...new Set([...running, ...newest])] });
+  const whyNotReady = (): string | undefined => {
+    const whyIdle = relay.hasLeader
+      ? undefined
+      : ofTerm(
+          () => undefined,
+          (why): string | undefined => why,
+        );
+    return whyIdle ?? (nats.isConnected ? undefined : NATS_IS_DOWN);
   };
+  const askLeader = async (): Promise<HttpAnswer> =>
+    fromPayload(
+      await relay.ask<Payload>('RegistryService', 'StatusPage', [{}], AbortSignal.timeout(LEADER_MILLISECONDS)),
+    );
+  const page = (): Promise<HttpAnswer> =>
+    (relay.hasLeader ? askLeader() : leaderPage(watched)).catch((error) =>
+      statusPage({ workers: [], jobs: [], problem: messageOf(error) }),
+    );
   return { ...(await serveHttp(listen, security, { whyNotReady, metrics: metrics.registry, page })), events };
+}
+
+/** Throws if this coordinator is a standby, or has no store. */
+export async function leaderPage({ leading, nats, maxBytes }: Watched): Promise<HttpAnswer> {
+  const { roster, jobs } = leading();
+  if (!nats.isConnected) throw new UnavailableError(NATS_IS_DOWN);
+  // However many have come since, the jobs that run are shown.
+  const running = jobs.queue.all.filter(({ record }) => record.state === 'running');
+  const [newest, store] = await Promise.all([jobs.list(JOBS_SHOWN, ''), storeUseOf(nats)]);
+  return statusPage({ workers: roster.workers, jobs: [...new Set([...running, ...newest.jobs])], store, maxBytes });
 }

@@ -1,13 +1,16 @@
 // The status page. It is drawn here, and its one script only fetches it again.
 import { createHash } from 'node:crypto';
+import { describeFailure } from '../../../shared/errors.js';
 import type { HttpAnswer } from '../../../shared/http/serve-http.js';
 import type { WorkerLink } from '../../../shared/job/worker-link.js';
 import { RELEASE } from '../../../shared/runtime/release.js';
 import { formatCount, formatSize } from '../../../shared/runtime/sizes.js';
 import type { StoredJob } from '../stored-job.js';
 import { Html, html } from './html.js';
+import type { StoreUse } from './store-use.js';
 
-const COLOURS = ['#4477aa', '#ee6677', '#228833', '#ccbb44', '#66ccee', '#aa3377', '#ee7733', '#009988'];
+/** None is red or green, which on this page mean failure and success. */
+const COLOURS = ['#3b75c4', '#4cc0d4', '#8d63c9', '#b9a33c', '#1d7f92', '#c79be6', '#5553a8', '#85793f'];
 const NO_WORKER = '#8885';
 
 const STYLE = `
@@ -23,7 +26,10 @@ article p { margin: .15rem 0; overflow-wrap: anywhere }
 .state { white-space: nowrap; font-weight: 600 }
 .failed, .problem, #stale { color: light-dark(#b3261e, #ff8a80) } .succeeded { color: light-dark(#1b6e2d, #7bd88f) }
 .ranges { display: block; width: 100%; height: 1.1rem; margin-top: .35rem } .ranges rect { stroke: Canvas }
-.key { width: .8rem; height: .8rem; margin-right: .45rem } progress { width: 8rem; margin-left: .5rem }`;
+.key { width: .8rem; height: .8rem; margin-right: .45rem } progress { width: 8rem; margin-left: .5rem }
+.use { width: 6rem; height: .6rem; margin-right: .6rem; background: ${NO_WORKER}; fill: light-dark(#555, #ccc) }
+.problem { white-space: pre-line } .store { display: flex; flex-wrap: wrap; gap: .3rem 3rem; margin: 0 }
+.store .quiet { margin-right: .6rem }`;
 
 const SCRIPT = `
 async function refresh() {
@@ -50,11 +56,15 @@ const HEADERS = {
 export interface Status {
   workers: WorkerLink[];
   jobs: StoredJob[];
+  /** Missing if JetStream does not answer. */
+  store?: StoreUse;
+  /** The coordinator's --max-store. */
+  maxBytes?: number;
   /** Why there is nothing to show, if that is so. */
   problem?: string;
 }
 
-export function statusPage({ workers, jobs, problem }: Status): HttpAnswer {
+export function statusPage({ workers, jobs, store, maxBytes, problem }: Status): HttpAnswer {
   // Workers that have left keep a colour for as long as a job that is shown has their ranges.
   const ids = [
     ...new Set([
@@ -67,8 +77,9 @@ export function statusPage({ workers, jobs, problem }: Status): HttpAnswer {
   const content = problem
     ? html`<p class="problem">${problem}</p>`
     : html`<h2>Workers</h2>${workers.length > 0 ? workerTable(workers, colourOf) : html`<p class="problem">There is no worker.</p>`}
+<h2>Store</h2>${store ? storeLine(store, maxBytes) : html`<p class="problem">JetStream does not answer.</p>`}
 <h2>Jobs</h2>
-<p class="quiet">${jobs.length > 0 ? "A bar shows a job's ranges of stripes in the colour of their worker: solid when committed, pale while running." : 'There is no job.'}</p>
+<p class="quiet">${jobs.length > 0 ? "A bar shows a job's ranges in the colour of their worker: solid when committed, pale while running." : 'There is no job.'}</p>
 ${jobs.map((job) => jobArticle(job, colourOf))}`;
   const page = html`<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>sweepjoin</title>
@@ -82,9 +93,21 @@ ${jobs.map((job) => jobArticle(job, colourOf))}`;
 type ColourOf = (worker: string | undefined) => string;
 
 function workerTable(workers: WorkerLink[], colourOf: ColourOf): Html {
-  const rowOf = ({ id, address, threads, memory }: WorkerLink): Html =>
-    html`<tr><td><svg class="key" aria-hidden="true"><rect width="100%" height="100%" fill="${colourOf(id)}"/></svg>${id}<td>${address}<td>${threads}<td>${formatSize(memory)}`;
+  const rowOf = ({ id, address, threads, memory, usedMemory }: WorkerLink): Html =>
+    html`<tr><td><svg class="key" aria-hidden="true"><rect width="100%" height="100%" fill="${colourOf(id)}"/></svg>${id}<td>${address}<td>${threads}<td>${useOf(usedMemory, memory)}`;
   return html`<table><tr><th>Worker<th>Address<th>Threads<th>Memory${workers.map(rowOf)}</table>`;
+}
+
+function storeLine({ results, uploads, records }: StoreUse, maxBytes: number | undefined): Html {
+  const part = (name: string, use: Html): Html => html`<span><span class="quiet">${name}</span>${use}</span>`;
+  return html`<p class="store">${part('Results', useOf(results, maxBytes))}${part('Uploads', useOf(uploads, maxBytes))}${part('Records', useOf(records))}</p>`;
+}
+
+/** Some bytes, with a bar if they have a limit. */
+function useOf(used: number, limit?: number): Html {
+  if (!limit) return html`${formatSize(used)}`;
+  const share = Math.min(100, (100 * used) / limit).toFixed(1);
+  return html`<svg class="use" aria-hidden="true"><rect width="${share}%" height="100%"/></svg>${formatSize(used)} of ${formatSize(limit)}`;
 }
 
 function jobArticle(job: StoredJob, colourOf: ColourOf): Html {
@@ -100,7 +123,7 @@ function jobArticle(job: StoredJob, colourOf: ColourOf): Html {
   return html`<article id="${id}">
 <p class="head"><span><bdi>${left}</bdi> × <bdi>${right ?? 'itself'}</bdi></span><span class="state ${state}">${doing}</span></p>
 <p class="quiet">${facts.join(' · ')}</p>
-${state === 'failed' ? html`<p class="problem">${failure?.message}</p>` : ''}${warnings.map((warning) => html`<p class="quiet">${warning}</p>`)}
+${state === 'failed' && failure ? html`<p class="problem">${describeFailure(failure)}</p>` : ''}${warnings.map((warning) => html`<p class="quiet">${warning}</p>`)}
 ${rangeBar(job, colourOf)}</article>`;
 }
 

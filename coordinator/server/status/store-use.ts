@@ -1,0 +1,22 @@
+import type { Nats } from '../../../shared/nats/connection.js';
+import { COUNTS, RECORDS, RESULTS, UPLOADS } from '../../../shared/nats/streams.js';
+
+/** The page and the metrics are needed most when the store is in trouble, so they do not wait long for it. */
+const PATIENCE_MILLISECONDS = 2000;
+
+/** The bytes in one replica of the store. The records are those of jobs and uploads, the counts, and the lease. */
+export type StoreUse = Record<'results' | 'uploads' | 'records', number>;
+
+/** Gives nothing if JetStream does not answer. */
+export async function storeUseOf(nats: Nats): Promise<StoreUse | undefined> {
+  if (!nats.isConnected) return undefined;
+  return nats
+    .request(async (connection) => {
+      const { streams } = await connection.jetstreamManager({ checkAPI: false, timeout: PATIENCE_MILLISECONDS });
+      const [results, uploads, records, counts] = await Promise.all(
+        [RESULTS, UPLOADS, RECORDS, COUNTS].map(async ({ name }) => (await streams.info(name)).state.bytes),
+      );
+      return { results, uploads, records: records + counts };
+    })
+    .catch(() => undefined);
+}
