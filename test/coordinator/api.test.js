@@ -116,7 +116,11 @@ test.each([
 
 test('bad data fails the job, and its results end with the same cause', async () => {
   const job = await call('SubmitJoin', { left: inline([2, 0, 1, 1]) });
-  expect((await finished(job)).failure).toEqual({ code: 'BAD_INPUT', message: expect.stringMatching(/reversed/) });
+  expect((await finished(job)).failure).toEqual({
+    code: 'BAD_INPUT',
+    message: expect.stringMatching(/reversed/),
+    worker: expect.toBeOneOf(cluster.workers.map(({ address }) => address)),
+  });
   await expect(batches(job)).rejects.toMatchObject({
     code: status.INVALID_ARGUMENT,
     details: expect.stringMatching(/reversed/),
