@@ -12,6 +12,9 @@ const enum Flag {
   BlockChecksums = 16,
 }
 
+/** A byte adds at most this much to the length of a match. */
+export const MOST_LZ4_EXPANSION = 255;
+
 const MAGIC = 0x184d2204;
 /** The magic number, "independent blocks of up to 4 MB", and the checksum of that. */
 const HEADER = Uint8Array.of(0x04, 0x22, 0x4d, 0x18, 0x60, 0x70, 0x73);

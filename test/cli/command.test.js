@@ -52,6 +52,14 @@ test('-o and --stats write files, and leave standard output empty', async () => 
   });
 });
 
+test('an Arrow stream goes from one join to the next through a pipe', async () => {
+  const cwd = folderWith(tables)();
+  const first = start('join a.csv b.csv --output-format arrow', { cwd });
+  const second = start('join - b.csv --select id,zone_left,zone_right', { cwd });
+  first.stdout.pipe(second.stdin);
+  expect((await outcomeOf(second)).lines).toEqual(['id,zone_left,zone_right', 'p,A,A']);
+});
+
 test('on as many threads as a large machine has, the summary is all that is said', async () => {
   const { stdout, stderr } = await sweepjoin('join a.csv b.csv --count --threads 12', { cwd: folderWith(tables)() });
   expect(stdout).toBe('1\n');

@@ -164,3 +164,22 @@ describe('a cluster path', () => {
     expect(engine.count(`cluster://${path}`, pile(1))).rejects.toThrow(/outside the workers' data root/),
   );
 });
+
+test('Arrow bytes go to a cluster, and the rows come back as they do from an embedded engine', async () => {
+  const streamOf = async (own, ...join) => {
+    const pieces = [];
+    for await (const piece of own.arrow(...join)) pieces.push(piece);
+    return Buffer.concat(pieces);
+  };
+  const rowsIn = async (bytes) => {
+    const rows = [];
+    for await (const row of embedded.rows(bytes, Float64Array.of(-9, -9, 9, 9), { how: 'semi' })) rows.push(row);
+    return rows;
+  };
+  const zones = Float64Array.of(0, 0, 2, 2, 1, 1, 3, 3);
+  const input = await streamOf(embedded, Float64Array.of(1.5, 1.5, 1.5, 1.5, 8, 8, 8, 8), zones, { how: 'left' });
+  const expected = await rowsIn(await streamOf(embedded, input, zones));
+  expect(expected).toHaveLength(4);
+  for (const plan of ['stream', 'ranges'])
+    expect(await rowsIn(await streamOf(engine, input, zones, { plan }))).toEqual(expected);
+});

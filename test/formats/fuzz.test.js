@@ -60,6 +60,8 @@ const SAMPLES = [
   ['FlatGeobuf with no index', { 'a.fgb': fixtureBytes('sites.fgb') }],
   ['Parquet', parquet('UNCOMPRESSED')],
   ['compressed Parquet', parquet('SNAPPY')],
+  ['an Arrow stream', { 'a.arrows': fixtureBytes('layouts.arrows') }],
+  ['a compressed Arrow file', { 'a.feather': fixtureBytes('layouts.feather') }],
 ];
 
 function mutate(original, next) {

@@ -64,7 +64,10 @@ def other_layouts(times):
         *[(pa.array(words * times, kind), text) for kind in [pa.large_string(), pa.string_view()]],
         *[(pa.array(words * times, kind), text.cast(pa.binary())) for kind in [pa.large_binary(), pa.binary_view()]],
         *[(text.dictionary_encode().cast(pa.dictionary(kind, pa.string())), text) for kind in [pa.int8(), pa.int64()]],
-        *[(pa.array(lists * times, of(pa.int64())), numbers) for of in [pa.large_list, pa.list_view, pa.large_list_view]],
+        *[
+            (pa.array(lists * times, of(pa.int64())), numbers)
+            for of in [pa.large_list, pa.list_view, pa.large_list_view]
+        ],
         *[(pa.array(money * times, kind), pa.array(money * times, pa.decimal128(kind.precision, 2))) for kind in kinds],
         (pa.array(words * times, pa.run_end_encoded(pa.int32(), pa.string())), text),
         (pa.array(days * times, pa.date64()), pa.array(days * times)),
@@ -124,7 +127,12 @@ def list_frames():
     union = pa.UnionArray.from_dense(kinds, places, members, ["Point", "LineString"], [1, 2])
     tagged("union.arrow", union, "geometry", ["LINESTRING (0 0, 1 1)", "POINT (1 2)", None])
     collection = pa.ListArray.from_arrays([0, 2], union)
-    tagged("collection.arrow", collection, "geometrycollection", ["GEOMETRYCOLLECTION (LINESTRING (0 0, 1 1), POINT (1 2))"])
+    tagged(
+        "collection.arrow",
+        collection,
+        "geometrycollection",
+        ["GEOMETRYCOLLECTION (LINESTRING (0 0, 1 1), POINT (1 2))"],
+    )
 
 
 def faults_of(path, expected):

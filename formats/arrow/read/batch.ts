@@ -7,7 +7,7 @@ import { copyBytes } from '../../../shared/table/bytes.js';
 import type { Room } from '../../columns/room.js';
 import { EXPANSION_FAULT, mostExpanded } from '../../limits.js';
 import type { InputFile } from '../../sources/input-file.js';
-import { expandLz4 } from '../lz4.js';
+import { expandLz4, MOST_LZ4_EXPANSION } from '../lz4.js';
 import type { Message } from './messages.js';
 import type { Node } from './nodes.js';
 
@@ -58,7 +58,8 @@ export function batchTableOf({ kind, header }: Message): Table {
 export async function expandersFor(messages: Message[]): Promise<Expanders> {
   if (!messages.some((message) => batchTableOf(message).table(3)?.int(0, 1) === ZSTD)) return [expandLz4];
   const { decompressZstd } = await import('hyparquet-compressors');
-  return [expandLz4, decompressZstd];
+  // Its decoder does not tell if the data ends early, and what the room held before must not show.
+  return [expandLz4, (source, target) => decompressZstd(source, target.fill(0))];
 }
 
 export class RecordBatch {
@@ -106,7 +107,7 @@ export class RecordBatch {
   private statedSizeOf({ at, size }: StoredBuffer): number {
     const stated = size < 8 ? damaged() : Number(this.file.read(at, 8).readBigInt64LE());
     if (stated > mostExpanded(size)) throw new Malformed(`a buffer ${EXPANSION_FAULT}`);
-    return stated < -1 ? damaged() : stated;
+    return stated < -1 || (this.expand === expandLz4 && stated > MOST_LZ4_EXPANSION * size) ? damaged() : stated;
   }
 
   private expanded(buffer: StoredBuffer, expand: Expander): Uint8Array {
@@ -114,7 +115,7 @@ export class RecordBatch {
     const stated = this.statedSizeOf(buffer);
     const stored = this.room.array(Uint8Array, buffer.size - 8);
     this.file.readInto(stored, buffer.at + 8);
-    buffer.expanded = stated === -1 ? stored : this.room.array(Uint8Array, stated).fill(0);
+    buffer.expanded = stated === -1 ? stored : this.room.array(Uint8Array, stated);
     if (stated !== -1) expand(stored, buffer.expanded);
     return buffer.expanded;
   }
