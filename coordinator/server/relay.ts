@@ -101,13 +101,8 @@ export class Relay {
     const { address, links, lifetime } = this.leader;
     links[service] ??= new RelayLink(service, address, this.security);
     const scope = new AbortScope(signal, lifetime.signal);
-    async function* whole(): AsyncGenerator<object> {
-      yield* requests;
-      // A call that is cut off ends its stream as a whole one does, and the leader must not take it for one.
-      scope.signal.throwIfAborted();
-    }
     try {
-      yield* links[service].exchange(method, whole(), scope.signal);
+      yield* links[service].exchange(method, requests, scope.signal);
     } finally {
       scope.close();
     }

@@ -86,7 +86,7 @@ export class Link {
   /** Sends requests and yields responses, both at once. */
   async *exchange<Response>(
     method: string,
-    requests: AsyncIterable<object>,
+    requests: AsyncIterable<object> | object[],
     signal: AbortSignal,
   ): AsyncGenerator<Response> {
     signal.throwIfAborted();

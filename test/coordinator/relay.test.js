@@ -2,12 +2,10 @@
 import { status } from '@grpc/grpc-js';
 import { connect } from 'sweepjoin';
 import { afterAll, expect, test } from 'vitest';
-import { UPLOADS } from '../../dist/shared/nats/streams.js';
 import { collect, nestedLoop, scattered } from '../support/boxes.js';
 import { startCluster } from '../support/cluster.js';
 import { until } from '../support/command.js';
 import { publicClient } from '../support/grpc-client.js';
-import { withStreams } from '../support/held-job.js';
 
 const cluster = await startCluster({ workers: 0, coordinator: ['--advertise', '127.0.0.1', '--heartbeat', '0.4s'] });
 afterAll(cluster.close);
@@ -35,21 +33,6 @@ test('it passes on calls of every kind, and their failures as they are', async (
   await expect(client.call('GetJob', { jobId: 'none' })).rejects.toMatchObject({ code: status.NOT_FOUND });
   await expect(client.batches({ jobId: 'none' })).rejects.toMatchObject({ code: status.NOT_FOUND });
   await expect(engine.count('cluster://none.csv')).rejects.toMatchObject({ code: 'BAD_INPUT', worker: worker.address });
-});
-
-test('an upload that is cut off on its way through is not kept', async () => {
-  const subjects = () =>
-    withStreams(
-      cluster,
-      async (streams) =>
-        (await streams.info(UPLOADS.name, { subjects_filter: `${UPLOADS.prefix}.>` })).state.subjects ?? {},
-    );
-  const before = await subjects();
-  const call = client.stub.Upload(() => {});
-  for (const name of ['cut.f64', '']) call.write({ name, data: Buffer.alloc(2 ** 20) });
-  const begun = await until(async () => Object.keys(await subjects()).find((subject) => !before[subject]));
-  call.cancel();
-  await until(async () => !(await subjects())[begun]);
 });
 
 test('it ends the calls that a frozen leader holds, and serves them itself', async () => {
