@@ -104,6 +104,7 @@ function matchingOf(spec: JobSpec, layers: Layer[], coordinates: Coordinates, me
       wraps,
       nearest,
       keepsTies: spec.ties === 'all',
+      exclusive: spec.exclusive,
       tests,
       measures,
       sizesOnGround,

@@ -53,6 +53,7 @@ function checkDistances({
   distanceFrom,
   nearest,
   ties,
+  exclusive,
   distanceColumn,
   predicate,
   output,
@@ -61,6 +62,7 @@ function checkDistances({
 }: JobSpec): void {
   if (distance !== undefined && distanceFrom) refuse('--distance', '--distance-from');
   if (ties && !nearest) throw new UsageError('--ties needs --nearest.');
+  if (exclusive && !nearest) throw new UsageError('--exclusive needs --nearest.');
   const within = distanceFrom ? '--distance-from' : distance !== undefined ? '--distance' : undefined;
   const measuring = nearest !== undefined ? '--nearest' : within;
   if (measuring && predicate !== 'intersects' && predicate !== 'bbox') refuse(measuring, `--predicate ${predicate}`);

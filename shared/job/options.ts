@@ -82,6 +82,7 @@ export const JOIN_OPTIONS = {
     group: 'Join:',
     help: 'Of the rows that are as near as the Kth, keep the first or all',
   },
+  exclusive: { type: SWITCH, group: 'Join:', help: 'With --nearest, pass over the rows that have an equal shape' },
   largestOverlap: {
     type: SWITCH,
     group: 'Join:',

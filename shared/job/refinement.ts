@@ -69,6 +69,8 @@ export interface Refinement {
   nearest?: number;
   /** True if the rows that are as near as the last of those match too. */
   keepsTies?: boolean;
+  /** True if a row is no neighbour of one with an equal shape. */
+  exclusive?: boolean;
   /** False if the sweep has already decided. */
   tests: boolean;
   /** What each match needs to have measured, if anything. */

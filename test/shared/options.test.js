@@ -16,6 +16,7 @@ const SAMPLES = {
   nearest: [3],
   distanceColumn: ['apart'],
   distanceFrom: ['reach', 'reach:km'],
+  exclusive: [true],
   largestOverlap: [true],
   add: ['overlap,iou'],
   on: ['state, a < b'],
@@ -34,7 +35,12 @@ const SAMPLES = {
   format: ['tsv'],
   encoding: ['windows-1251'],
 };
-const NEEDS = { ties: { nearest: 1 }, distanceColumn: { nearest: 1 }, agg: { groupBy: 'a' } };
+const NEEDS = {
+  ties: { nearest: 1 },
+  exclusive: { nearest: 1 },
+  distanceColumn: { nearest: 1 },
+  agg: { groupBy: 'a' },
+};
 
 test.each(Object.entries(REQUEST_OPTIONS))('%s has a field in the .proto, and survives the trip', (name, { type }) => {
   expect(fieldsOf('SubmitJoinRequest')).toContain(name);

@@ -1,5 +1,6 @@
 import { boxSize, Node } from '../../geometry/box-tree.js';
 import { Ruler } from '../../geometry/distance.js';
+import { TESTS } from '../../geometry/predicates.js';
 import { Shape } from '../../geometry/shape.js';
 import type { Refinement } from '../../shared/job/refinement.js';
 import type { Column } from '../../shared/table/column.js';
@@ -37,6 +38,7 @@ export class Offers {
   protected readonly firstSlot: number;
   private readonly right: SlotRows;
   private readonly hasWholeRows: boolean;
+  private readonly exclusive: boolean;
   private readonly point = new Shape();
 
   constructor({ tree, neighbours, right, firstSlot, refinement }: NeighbourSearch) {
@@ -50,6 +52,7 @@ export class Offers {
     this.firstSlot = firstSlot;
     this.right = new SlotRows(right);
     this.hasWholeRows = !right.numbers;
+    this.exclusive = refinement.exclusive === true;
   }
 
   /** True if some row took one of the places from `first` on. */
@@ -63,6 +66,7 @@ export class Offers {
     const distance = this.ruler.measure(shape, other, farthest);
     this.measured++;
     if (distance > farthest || (this.hasRadii && distance > this.right.radiusOf(slot))) return false;
+    if (this.exclusive && distance === 0 && TESTS.equals(shape, other)) return false;
     return gate ? gate.add(slot, distance) : this.place(first, tree[leaf + Node.To], slot, distance);
   }
 
