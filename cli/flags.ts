@@ -10,6 +10,13 @@ export function withEnvironment<Before, Flags extends Record<string, Options>>(
   argv: Argv<Before>,
   flags: Flags,
 ): Argv<Omit<Before, keyof Flags> & InferredOptionTypes<Flags>> {
+  return argv
+    .options(flags)
+    .config(fromEnvironment(flags))
+    .epilogue('Options for a cluster can also be set in the environment, as SWEEPJOIN_TOKEN sets --token.') as never;
+}
+
+export function fromEnvironment(flags: Record<string, Options>): Record<string, unknown> {
   const values: Record<string, unknown> = {};
   for (const [name, { type }] of Object.entries(flags)) {
     const variable = `SWEEPJOIN_${name.toUpperCase().replaceAll('-', '_')}`;
@@ -18,10 +25,7 @@ export function withEnvironment<Before, Flags extends Record<string, Options>>(
     if (type === 'boolean' && !/^(true|false|1|0)$/.test(value)) throw new UsageError(`${variable} is true or false.`);
     values[name] = type === 'number' ? Number(value) : type === 'boolean' ? /^[t1]/.test(value) : value;
   }
-  return argv
-    .options(flags)
-    .config(values)
-    .epilogue('Options for a cluster can also be set in the environment, as SWEEPJOIN_TOKEN sets --token.') as never;
+  return values;
 }
 
 export const MAX_PROCESSES = 256;

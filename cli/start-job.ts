@@ -28,7 +28,7 @@ export async function startRunner(flags: JoinFlags, signal: AbortSignal): Promis
   return new EmbeddedRunner(resources, areTiny(inputsOf(flags)));
 }
 
-function refuseClashes(flags: JoinFlags): void {
+export function refuseClashes(flags: JoinFlags): void {
   const refuse = (flag: keyof JoinFlags, others: (keyof JoinFlags)[], wayOut: string): void => {
     const other = others.find((name) => flags[name] !== undefined && flags[name] !== false);
     if (flags[flag] && other) throw new UsageError(`--${flag} and --${other} do not go together. ${wayOut}`);

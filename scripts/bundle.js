@@ -14,6 +14,7 @@ const ENTRIES = `module.exports = {
   tasks: () => require('./dist/worker/thread-entry.js'),
   workerChild: () => require('./dist/cli/local-cluster/worker-child.js'),
   natsKeeper: () => require('./dist/cli/local-cluster/nats-keeper.js'),
+  pythonBridge: () => require('./dist/cli/python/bridge.js'),
   thread: () => require('./node_modules/piscina/dist/worker.js'),
 };`;
 
@@ -61,6 +62,7 @@ const files = {
   'thread-entry.js': "module.exports = require('./load.js').tasks().default;\n",
   'worker-child.js': "require('./load.js').workerChild();\n",
   'nats-keeper.js': "require('./load.js').natsKeeper();\n",
+  'python-bridge.js': "require('./load.js').pythonBridge();\n",
   'LICENSES.txt': licencesOf([PROJ_MODULE, ...Object.keys({ ...tables.metafile.inputs, ...metafile.inputs })]),
 };
 mkdirSync('dist/bundle', { recursive: true });

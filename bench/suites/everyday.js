@@ -1,26 +1,16 @@
 // Everyday jobs from files to a file, beside SedonaDB and DuckDB. bench/everyday/README.md has the method.
 import assert from 'node:assert/strict';
-import { execFileSync, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import { createInterface } from 'node:readline';
 import { chart, PROGRAMS } from '../everyday/chart.js';
+import { INPUTS, prepareInputs } from '../everyday/inputs.js';
 import { CLI, DATA, printTable, script, times } from '../setup.js';
 
-const INPUTS = path.resolve(process.env.SWEEPJOIN_BENCH_INPUTS ?? path.join(DATA, 'everyday'));
 const RESULTS = path.join(DATA, 'everyday.jsonl');
 const CHART = path.join(DATA, 'everyday.svg');
-
-const run = (program, ...args) => execFileSync(program, args, { stdio: 'inherit' });
-
-function makePython() {
-  const folder = path.join(DATA, 'everyday-python');
-  const python = path.join(folder, 'bin/python');
-  if (!fs.existsSync(python)) run('python3', '-m', 'venv', folder);
-  run(python, '-m', 'pip', 'install', '--quiet', '--requirement', script('everyday/requirements.txt'));
-  return python;
-}
 
 /** Each result is saved as it comes, so that a run that is stopped leaves those that it has. */
 async function compare(python) {
@@ -53,9 +43,7 @@ function rowOf(result) {
   return [`\`${job}\``, ...Object.keys(PROGRAMS).map(cellOf), ...(ratio ? [times(ratio), agreement] : ['', ''])];
 }
 
-const python = process.env.SWEEPJOIN_PYTHON ?? makePython();
-run(python, script('everyday/make.py'), DATA, INPUTS);
-const results = await compare(python);
+const results = await compare(prepareInputs());
 printTable(
   'Everyday jobs: time and peak memory',
   ['Job', ...Object.values(PROGRAMS), 'Ratio', 'Sums agree'],
