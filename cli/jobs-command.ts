@@ -1,6 +1,6 @@
 import type { CommandModule, InferredOptionTypes } from 'yargs';
 import type { ClusterRunner } from '../client/cluster/cluster-runner.js';
-import { outputFormat } from '../client/output/output-format.js';
+import { isFolder, outputFormat } from '../client/output/output-format.js';
 import { type Delivery, Session } from '../client/session.js';
 import { FORMATS } from '../formats/formats.js';
 import { parseAddresses } from '../shared/address.js';
@@ -65,12 +65,17 @@ async function act(runner: ClusterRunner, flags: Flags, signal: AbortSignal): Pr
   } else {
     let job = await runner.client.job('GetJob', id, signal);
     if (action === 'show') return print(JSON.stringify({ ...job, types: job.types?.map(nameOfType) }, null, 2));
+    if (job.outputFolder && flags.output !== undefined)
+      throw new UsageError(`The job's results are the parts in ${job.outputFolder}. To wait for them, leave out -o.`);
+    if (isFolder(flags.output))
+      throw new UsageError('A job writes a folder only as it runs. Give that to "sweepjoin join", or name a file.');
     const results = (delivery: Delivery) =>
       new Session(runner).deliver((...args) => runner.follow(id, ...args), delivery);
     // Until the inputs are read, a job's columns are not known.
     for await (job of runner.client.watch(id, signal)) if (job.progress && job.progress.phase !== 'scan') break;
     if (
       job.output === 'rows' &&
+      !job.outputFolder &&
       job.state !== 'failed' &&
       !job.geometry &&
       FORMATS[outputFormat(job.output, flags)].hasGeometry
@@ -79,7 +84,7 @@ async function act(runner: ClusterRunner, flags: Flags, signal: AbortSignal): Pr
         'sweepjoin: warning: The job kept no geometry. For that, give --output-format beside --detach.\n',
       );
     }
-    await printResults(job.output, results, flags, signal);
+    await printResults(job, results, flags, signal);
   }
 }
 

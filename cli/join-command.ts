@@ -28,12 +28,12 @@ export const joinCommand: CommandModule<object, JoinFlags> = {
 
 async function join(spec: JobSpec, flags: JoinFlags, signal: AbortSignal): Promise<void> {
   await refuseOverwrite([flags.output, flags.stats], inputsOf(flags));
-  const runner = await startRunner(flags, signal);
+  const runner = await startRunner(flags, signal, spec.outputFolder);
   const session = new Session(runner);
   try {
     if (flags.detach)
       await standardOutput(signal).write(Buffer.from(`${await (runner as ClusterRunner).detach(spec, signal)}\n`));
-    else await printResults(spec.output, (delivery) => session.results(spec, delivery), flags, signal);
+    else await printResults(spec, (delivery) => session.results(spec, delivery), flags, signal);
   } finally {
     await session.close();
   }

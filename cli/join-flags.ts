@@ -34,6 +34,11 @@ const FLAGS = {
   count: { type: 'boolean', group: 'Output:', describe: 'Print only the number of result rows' },
   pairs: { type: 'boolean', group: 'Output:', describe: 'Print pairs of row numbers, from 0' },
   ...PRINT_FLAGS,
+  output: {
+    ...PRINT_FLAGS.output,
+    describe: `${PRINT_FLAGS.output.describe}. Or a folder for parts: DIR/, s3://BUCKET/PREFIX/ or cluster://DIR/`,
+  },
+  'part-size': { ...text, group: 'Output:', describe: 'With -o DIR/: the size of a part', defaultDescription: '128MB' },
   processes: { ...number, group: 'Resources:', describe: 'Run on this many worker processes, with a nats-server' },
   coordinator: { ...text, group: 'Resources:', describe: 'Run on the cluster at this HOST:PORT' },
   detach: {

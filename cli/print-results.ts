@@ -1,9 +1,8 @@
 import { type Destination, fileOutput } from '../client/output/destination.js';
-import { writeResults } from '../client/output/write-results.js';
+import { awaitParts, writeResults } from '../client/output/write-results.js';
 import type { Delivery } from '../client/session.js';
 import { UsageError } from '../shared/errors.js';
-import type { Output } from '../shared/job/choices.js';
-import type { JobStats } from '../shared/job/spec.js';
+import type { JobStats, JobView } from '../shared/job/spec.js';
 import { formatCount, formatWhole } from '../shared/runtime/sizes.js';
 import type { Batch } from '../shared/table/batch.js';
 import type { PrintFlags } from './join-flags.js';
@@ -12,7 +11,7 @@ import { Terminal } from './terminal.js';
 
 /** Writes a job's results, progress, warnings, statistics and summary, each where it belongs. */
 export async function printResults(
-  kind: Output,
+  { output: kind, outputFolder }: Pick<JobView, 'output' | 'outputFolder'>,
   results: (delivery: Delivery) => AsyncIterable<Batch>,
   flags: PrintFlags,
   signal: AbortSignal,
@@ -23,23 +22,27 @@ export async function printResults(
   const path = flags.output;
   const toStandardOutput = isStandardOutput(path);
   const settings = { ...flags, output: toStandardOutput ? undefined : path, signal, ...terminal.listeners };
+  const open = async (): Promise<Destination> => {
+    if (!toStandardOutput) return fileOutput(path);
+    const output = standardOutput(signal);
+    return {
+      ...output,
+      write(bytes) {
+        if (process.stdout.isTTY) terminal.stopBar();
+        return output.write(bytes);
+      },
+    };
+  };
   let statsOutput: Destination | undefined;
   try {
     statsOutput = flags.stats === undefined ? undefined : await fileOutput(flags.stats);
-    const { stats, notes } = await writeResults(kind, results, settings, async () => {
-      if (!toStandardOutput) return fileOutput(path);
-      const output = standardOutput(signal);
-      return {
-        ...output,
-        write(bytes) {
-          if (process.stdout.isTTY) terminal.stopBar();
-          return output.write(bytes);
-        },
-      };
-    });
+    const { stats, notes } = await (outputFolder
+      ? awaitParts(results, settings)
+      : writeResults(kind, results, settings, open));
     await statsOutput?.write(statsFile(stats));
     await statsOutput?.finish();
     for (const note of notes) terminal.say(note);
+    if (stats.parts) terminal.say(`${formatCount(stats.parts, 'part')} in ${outputFolder}`);
     terminal.say(summarise(stats, (performance.now() - began) / 1000));
   } finally {
     terminal.stopBar();

@@ -1,7 +1,7 @@
 // From the flags of `join` and `explain` to a job, and the place where it runs.
 
 import { OPTION_NAMES, resolveResources, toJobSpec } from '../client/options.js';
-import { forOutput } from '../client/output/output-format.js';
+import { forOutput, isFolder } from '../client/output/output-format.js';
 import type { Runner } from '../client/runner.js';
 import { parseAddresses } from '../shared/address.js';
 import { UsageError } from '../shared/errors.js';
@@ -13,7 +13,7 @@ import { clientSecurity } from './security-flags.js';
 import { areTiny } from './tiny-inputs.js';
 
 /** Each way of running is loaded only when it is used. */
-export async function startRunner(flags: JoinFlags, signal: AbortSignal): Promise<Runner> {
+export async function startRunner(flags: JoinFlags, signal: AbortSignal, outputFolder?: string): Promise<Runner> {
   const { coordinator, processes, threads, memory } = flags;
   if (coordinator !== undefined) {
     const { connectRunner } = await import('../client/cluster/cluster-runner.js');
@@ -22,7 +22,7 @@ export async function startRunner(flags: JoinFlags, signal: AbortSignal): Promis
   const resources = resolveResources({ threads, memory }, checkWholeNumber(processes, '--processes', MAX_PROCESSES));
   if (processes !== undefined) {
     const { startPrivateRunner } = await import('./local-cluster/private-runner.js');
-    return startPrivateRunner(processes, resources, signal);
+    return startPrivateRunner(processes, resources, outputFolder ? [outputFolder] : [], signal);
   }
   const { EmbeddedRunner } = await import('../client/embedded-runner.js');
   return new EmbeddedRunner(resources, areTiny(inputsOf(flags)));
@@ -35,9 +35,16 @@ export function refuseClashes(flags: JoinFlags): void {
   };
   refuse('count', ['pairs'], 'Choose one.');
   refuse('coordinator', ['processes', 'threads', 'memory'], 'A cluster has its own workers, with their own settings.');
-  refuse('detach', ['output', 'stats', 'unordered'], 'Give that to "sweepjoin jobs results".');
+  refuse(
+    'detach',
+    isFolder(flags.output) ? ['stats'] : ['output', 'stats', 'unordered'],
+    'Give that to "sweepjoin jobs results".',
+  );
   if (flags.detach && flags.coordinator === undefined) throw new UsageError('--detach needs --coordinator.');
-  if (flags.coordinator === undefined && [flags.left, flags.right].some((input) => input?.startsWith(CLUSTER_SCHEME))) {
+  if (
+    flags.coordinator === undefined &&
+    [flags.left, flags.right, flags.output].some((input) => input?.startsWith(CLUSTER_SCHEME))
+  ) {
     throw new UsageError(NEEDS_CLUSTER);
   }
 }
@@ -50,7 +57,7 @@ export function specOf(flags: JoinFlags, isPlan = false): JobSpec {
   const spec = toJobSpec(flags.left, flags.right, output, options);
   if (isPlan) return { ...spec, output: 'plan', planFor: output };
   // The results of a detached job may be asked for in any format.
-  return { ...forOutput(spec, flags), ...(flags.detach && { defersGeometryTypes: false }) };
+  return { ...forOutput(spec, flags), ...(flags.detach && !flags.output && { defersGeometryTypes: false }) };
 }
 
 export function inputsOf({ left, right }: JoinFlags): string[] {

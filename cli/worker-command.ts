@@ -1,8 +1,10 @@
 import { realpath, stat } from 'node:fs/promises';
+import { resolve } from 'node:path';
 import type { CommandModule, InferredOptionTypes } from 'yargs';
 import { resolveResources } from '../client/options.js';
 import { checkUrl, parseAddresses } from '../shared/address.js';
 import { UsageError } from '../shared/errors.js';
+import { FOLDER } from '../shared/job/option-types.js';
 import type { DataRoot } from '../worker/server/cluster-files.js';
 import { number, text, withEnvironment } from './flags.js';
 import { NATS_FLAGS, natsOptions, SERVER_FLAGS, serverSecurity } from './security-flags.js';
@@ -12,6 +14,11 @@ import { untilStopped } from './signals.js';
 export const WORKER_FLAGS = {
   'data-root': { ...text, describe: 'The folder under which cluster:// paths lie' },
   'allow-url': { ...text, describe: 'The prefixes of the URLs that jobs may read, with commas between them' },
+  'allow-output': {
+    ...text,
+    describe: 'The folders, cluster:// paths and s3:// prefixes under which jobs may write, with commas between them',
+    defaultDescription: 'nowhere',
+  },
   threads: { ...number, describe: "A worker's threads", defaultDescription: 'its share of the cores' },
   memory: { ...text, describe: 'What a worker may use, such as 4GB', defaultDescription: 'its share of most of it' },
 } as const;
@@ -26,13 +33,19 @@ const FLAGS = {
   ...SERVER_FLAGS,
 } as const;
 
-/** What a worker may read. */
+/** What a worker may read and write. */
 export async function resolveAccess(
   flags: InferredOptionTypes<typeof WORKER_FLAGS>,
-): Promise<{ dataRoot: DataRoot; allowedUrls: string[] }> {
+): Promise<{ dataRoot: DataRoot; allowedUrls: string[]; allowedOutputs: string[] }> {
   const allowedUrls =
     flags['allow-url']?.split(',').map((prefix) => checkUrl(prefix.trim(), 'A prefix of --allow-url')) ?? [];
-  return { dataRoot: await resolveDataRoot(flags['data-root']), allowedUrls };
+  const allowedOutputs = flags['allow-output']?.split(',').map((prefix) => outputPrefixOf(prefix.trim())) ?? [];
+  return { dataRoot: await resolveDataRoot(flags['data-root']), allowedUrls, allowedOutputs };
+}
+
+function outputPrefixOf(prefix: string): string {
+  // An empty one would stand for the working folder.
+  return FOLDER.read(prefix === '' || prefix.includes('://') ? prefix : resolve(prefix), '--allow-output');
 }
 
 async function resolveDataRoot(folder: string | undefined): Promise<DataRoot> {

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Roster } from '../coordinator/dispatch/roster.js';
 import { runJob } from '../coordinator/run-job.js';
+import { endFolder } from '../coordinator/stages/folder-stages.js';
 import { localFiles } from '../formats/files/files.js';
 import { CancelledError } from '../shared/errors.js';
 import type { JobSpec } from '../shared/job/spec.js';
@@ -21,7 +22,7 @@ export class EmbeddedRunner implements Runner {
 
   constructor(resources: Resources, seemsTiny = false) {
     this.resources = resources;
-    this.worker = new Worker({ ...resources, files: localFiles, seemsTiny });
+    this.worker = new Worker({ ...resources, files: localFiles, outputs: 'any', seemsTiny });
   }
 
   get threads(): Threads {
@@ -43,10 +44,10 @@ export class EmbeddedRunner implements Runner {
     roster.add(this.linkFor(results));
     const id = randomUUID();
     let attempts = 0;
-    const stats = runJob({
+    const context = {
       id,
       key: id,
-      nextAttempt: () => attempts++,
+      nextAttempt: (): number => attempts++,
       since: performance.now(),
       spec,
       roster,
@@ -54,10 +55,11 @@ export class EmbeddedRunner implements Runner {
       observer,
       format: observer.format,
       signal: scope.signal,
-    });
+    };
+    const stats = runJob(context);
     const ended: Promise<unknown> = stats
       .then(() => results.end())
-      .catch((error) => scope.abort(error))
+      .catch((error) => endFolder(context, 'discard').then(() => scope.abort(error)))
       .finally(() => this.running.delete(ended));
     this.running.add(ended);
     try {
@@ -97,6 +99,8 @@ export class EmbeddedRunner implements Runner {
           results.outputOf(task.attempt, () => {}),
           signal,
         ),
+      merge: (task, signal) => worker.merge(task, signal),
+      folder: (task, signal) => worker.folder(task, signal),
       release: (job) => worker.release(job),
     };
   }

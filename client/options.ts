@@ -76,6 +76,8 @@ export interface WriteOptions extends ArrowOptions {
   outputFormat?: string;
   /** False keeps text that a spreadsheet would run as it is. By default it gets a ' before it. */
   escapeFormulas?: boolean;
+  /** For a folder: the size of a part, as bytes or such as `'64MB'`. By default, 128 MB. */
+  partSize?: number | string;
 }
 
 export const OPTION_NAMES = [

@@ -1,9 +1,10 @@
 import type { Plan } from '../shared/job/plan.js';
 import type { JobStats } from '../shared/job/spec.js';
 import type { JobContext } from './dispatch/job-context.js';
-import { type Job, rangeCount, type Stage, statsOfWorker } from './running-job.js';
+import { type Job, pairsOf, rangeCount, type Stage, statsOfWorker } from './running-job.js';
 import { combineStage } from './stages/combine-stage.js';
 import { countCommit } from './stages/commit.js';
+import { claimStage, publishStage } from './stages/folder-stages.js';
 import { joinStage } from './stages/join-stage.js';
 import { planStage } from './stages/plan-stage.js';
 import { scanStage } from './stages/scan-stage.js';
@@ -11,11 +12,13 @@ import { streamStage } from './stages/stream-stage.js';
 
 /** Which plan a job has is known once its inputs are open. */
 function* stagesOf(job: Job): Generator<Stage> {
-  const { output, how = 'inner', groupBy } = job.spec;
+  const { output, how = 'inner', groupBy, outputFolder } = job.spec;
+  if (outputFolder) yield claimStage;
   yield* [scanStage, planStage];
   if (output === 'plan') return;
   yield job.held ? streamStage : joinStage;
   if (how !== 'inner' || groupBy) yield combineStage;
+  if (outputFolder) yield publishStage;
 }
 
 /** Takes a job through its stages. This is the same wherever the workers are. */
@@ -37,18 +40,15 @@ export async function runJob(context: JobContext): Promise<JobStats> {
       job.observer.onProgress({ phase: stage.phase, fraction: 0, pairs: pairsOf(job) });
       const began = performance.now();
       await stage.run(job);
-      job.seconds[stage.phase] = (performance.now() - began) / 1000;
-      job.seconds.total += job.seconds[stage.phase];
+      const seconds = (performance.now() - began) / 1000;
+      job.seconds[stage.phase] += seconds;
+      job.seconds.total += seconds;
     }
     return statsOf(job);
   } finally {
     job.scanner?.close();
     await Promise.all(job.roster.workers.map((worker) => worker.release(job.key)));
   }
-}
-
-function pairsOf({ workers }: Job): number {
-  return [...workers.values()].reduce((pairs, worker) => pairs + worker.pairs, 0);
 }
 
 function statsOf(job: Job): JobStats {
@@ -73,6 +73,7 @@ function statsOf(job: Job): JobStats {
     },
     seconds: job.seconds,
     workers,
+    ...(job.folder && { parts: job.folder.parts }),
     ...(job.explanation && { explanation: job.explanation }),
   };
 }

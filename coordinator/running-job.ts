@@ -31,6 +31,8 @@ export interface Job extends DispatchedJob {
   plan?: Plan;
   explanation?: Explanation;
   commits: Commit[];
+  /** With an output folder: whether an earlier run has published it, its parts, and what was said of them. */
+  folder?: { isPublished?: boolean; parts?: number; notes: Set<string> };
   workers: Map<string, WorkerStats>;
   seconds: JobStats['seconds'];
 }
@@ -53,4 +55,8 @@ export function rangeCount({ splitRanges, plan }: Job): number {
 /** The place of a side among a job's inputs. A self join has one for both. */
 export function placeOf({ spec }: Job, side: Side): number {
   return side === 'right' && spec.right ? 1 : 0;
+}
+
+export function pairsOf({ workers }: Job): number {
+  return [...workers.values()].reduce((pairs, worker) => pairs + worker.pairs, 0);
 }

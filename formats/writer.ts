@@ -1,4 +1,5 @@
 // A file is written in two parts. Encoders, on any threads, turn rows into pieces. One writer puts those in order.
+
 import type { Piece } from '../shared/table/batch.js';
 import { type Column, NO_BYTES } from '../shared/table/column.js';
 import type { Schema } from '../shared/table/schema.js';
@@ -8,6 +9,8 @@ export interface WriterOptions {
   escapeFormulas: boolean;
   /** For a format that names its layers. */
   layerName?: string;
+  /** The columns of times from text that name a zone in some other file of the same result. */
+  zoned?: number[];
 }
 
 /** It keeps nothing from one call to the next but memory, so its pieces may go into the file in any order. */

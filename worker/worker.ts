@@ -1,9 +1,10 @@
 import type { Files } from '../formats/files/files.js';
 import { JobFiles } from '../formats/files/job-files.js';
 import { UnavailableError } from '../shared/errors.js';
-import type { CombineTask, JoinReport, JoinTask, StreamTask } from '../shared/job/join-tasks.js';
+import type { Attempt, CombineTask, JoinReport, JoinTask, StreamTask } from '../shared/job/join-tasks.js';
 import type { Layer } from '../shared/job/layer.js';
 import type { Outcome } from '../shared/job/outcome.js';
+import type { FolderReport, FolderTask, MergeTask } from '../shared/job/parts.js';
 import type { AttemptOutput } from '../shared/job/results.js';
 import type { OpenTask, ScanReport, ScanTask } from '../shared/job/scan-tasks.js';
 import { AttemptResults } from './assemble/attempt-results.js';
@@ -14,6 +15,8 @@ import { Allotment } from './memory/allotment.js';
 import { Arena } from './memory/arena.js';
 import { Memory } from './memory/memory.js';
 import { openLayer } from './open/open-layer.js';
+import type { OutputAccess } from './parts/output-access.js';
+import type { PartContext } from './parts/part-tasks.js';
 import { firstMatchRange } from './ranges/first-match-range.js';
 import { joinRange } from './ranges/join-range.js';
 import { largestOverlapRange } from './ranges/largest-overlap-range.js';
@@ -27,6 +30,8 @@ export interface WorkerOptions {
   threads: number;
   memory: number;
   files: Files;
+  /** By default, nowhere. */
+  outputs?: OutputAccess;
   /** True if threads are likely to take longer to start than the work takes. */
   seemsTiny?: boolean;
 }
@@ -36,12 +41,14 @@ export class Worker {
   readonly threads: Threads;
   private readonly memory: Memory;
   private readonly files: Files;
+  private readonly outputs: OutputAccess;
   private readonly jobs = new Map<string, WorkerJob>();
 
-  constructor({ threads, memory, files, seemsTiny }: WorkerOptions) {
+  constructor({ threads, memory, files, outputs = { prefixes: [] }, seemsTiny }: WorkerOptions) {
     this.threads = new Threads(threads, seemsTiny);
     this.memory = new Memory(memory, () => this.threads.tidy());
     this.files = files;
+    this.outputs = outputs;
   }
 
   get jobIds(): string[] {
@@ -74,7 +81,7 @@ export class Worker {
 
   /** Without `peers`, this is the job's only worker. */
   join(task: JoinTask, output: AttemptOutput, signal: AbortSignal, peers?: Peers): Promise<JoinReport> {
-    return this.attempt(task, output, signal, async ({ job, threads, memory }, allotment, signal) => {
+    return this.attempt(task, output, signal, async (output, { job, threads, memory }, allotment, signal) => {
       const arena = new Arena(memory);
       const rows = new RangeRows(task, job, allotment, peers);
       const results = new AttemptResults(task, threads, output);
@@ -90,11 +97,24 @@ export class Worker {
   }
 
   stream(task: StreamTask, output: AttemptOutput, signal: AbortSignal): Promise<JoinReport> {
-    return this.attempt(task, output, signal, (...rest) => streamSplits(task, output, ...rest));
+    return this.attempt(task, output, signal, (...rest) => streamSplits(task, ...rest));
   }
 
   combine(task: CombineTask, output: AttemptOutput, signal: AbortSignal): Promise<JoinReport> {
-    return this.attempt(task, output, signal, (...rest) => combine(task, output, ...rest));
+    return this.attempt(task, output, signal, (...rest) => combine(task, ...rest));
+  }
+
+  merge(task: MergeTask, signal: AbortSignal): Promise<JoinReport> {
+    return this.jobOf(task.job).run(signal, async (signal) =>
+      (await partTasks()).mergeParts(task, this.forParts(signal)),
+    );
+  }
+
+  folder(task: FolderTask, signal: AbortSignal): Promise<FolderReport> {
+    const take = async (signal: AbortSignal): Promise<FolderReport> =>
+      (await partTasks()).takeFolderStep(task, this.forParts(signal));
+    // A job is discarded after it has been released, which has waited for its other steps.
+    return task.step === 'discard' ? take(signal) : this.jobOf(task.job).run(signal, take);
   }
 
   /** Frees all that is held for a job. */
@@ -112,19 +132,33 @@ export class Worker {
 
   /** Runs an attempt with memory of its own, and finishes its output. */
   private attempt(
-    task: Outcome,
+    task: Outcome & { attempt: Attempt },
     output: AttemptOutput,
     signal: AbortSignal,
-    run: (context: StreamContext, allotment: Allotment, signal: AbortSignal) => Promise<JoinReport>,
+    run: (
+      output: AttemptOutput,
+      context: StreamContext,
+      allotment: Allotment,
+      signal: AbortSignal,
+    ) => Promise<JoinReport>,
   ): Promise<JoinReport> {
     const { threads, memory } = this;
     const job = this.jobOf(task.job);
     return job.run(signal, async (signal) => {
       const allotment = new Allotment(memory);
-      const report = await run({ job, threads, memory }, allotment, signal).finally(() => allotment.end());
+      const runInto = (output: AttemptOutput, signal: AbortSignal): Promise<JoinReport> =>
+        run(output, { job, threads, memory }, allotment, signal).finally(() => allotment.end());
+      const { parts } = task;
+      const report = await (parts
+        ? (await partTasks()).intoParts({ ...task, parts }, output, runInto, this.forParts(signal))
+        : runInto(output, signal));
       await output.finish(report, signal);
       return report;
     });
+  }
+
+  private forParts(signal: AbortSignal): PartContext {
+    return { outputs: this.outputs, threads: this.threads, signal };
   }
 
   private jobOf(id: string): WorkerJob {
@@ -133,6 +167,8 @@ export class Worker {
     return job;
   }
 }
+
+const partTasks = () => import('./parts/part-tasks.js');
 
 function wayToJoin({ refinement, plan }: JoinTask): typeof joinRange {
   if (refinement?.nearest) return nearestRange;

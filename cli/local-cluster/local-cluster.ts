@@ -11,7 +11,7 @@ import type { WorkerSettings } from './worker-child.js';
 
 export interface LocalClusterOptions {
   coordinator: Omit<CoordinatorOptions, 'nats' | 'replicas'>;
-  worker: Pick<WorkerSettings, 'threads' | 'memory' | 'dataRoot' | 'allowedUrls'>;
+  worker: Pick<WorkerSettings, 'threads' | 'memory' | 'dataRoot' | 'allowedUrls' | 'allowedOutputs'>;
   count: number;
 }
 

@@ -10,7 +10,12 @@ import { startLocalCluster } from './local-cluster.js';
 const A_YEAR = 365 * 86_400_000;
 
 /** Runs jobs on a cluster of its own. Its workers read any path that the user can, so only it has their token. */
-export async function startPrivateRunner(count: number, resources: Resources, signal: AbortSignal): Promise<Runner> {
+export async function startPrivateRunner(
+  count: number,
+  resources: Resources,
+  allowedOutputs: string[],
+  signal: AbortSignal,
+): Promise<Runner> {
   const security = { token: randomBytes(24).toString('hex') };
   const coordinator = {
     listen: '127.0.0.1:0',
@@ -23,7 +28,7 @@ export async function startPrivateRunner(count: number, resources: Resources, si
     log: createLog('coordinator', 'silent'),
   };
   const cluster = await startLocalCluster(
-    { coordinator, worker: { ...resources, dataRoot: 'client', allowedUrls: [] }, count },
+    { coordinator, worker: { ...resources, dataRoot: 'client', allowedUrls: [], allowedOutputs }, count },
     signal,
   );
   const runner = new ClusterRunner(new CoordinatorClient([cluster.address], security), true);

@@ -1,16 +1,17 @@
-import { extname } from 'node:path';
+import { extname, resolve, sep } from 'node:path';
+import { checkFormats, withShapesFor } from '../../formats/check-formats.js';
 import { FORMATS, formatNamed } from '../../formats/formats.js';
+import { isS3Url } from '../../shared/address.js';
 import { quote, UsageError } from '../../shared/errors.js';
 import type { Output } from '../../shared/job/choices.js';
-import type { JobSpec } from '../../shared/job/spec.js';
-
-/** The formats whose rows are features. Groups get shapes in them without asking. */
-const MAP_FORMATS = ['geojson', 'geojsonl', 'flatgeobuf', 'geopackage'];
+import { FOLDER, MAX_PART_BYTES } from '../../shared/job/option-types.js';
+import { CLUSTER_SCHEME, type JobSpec } from '../../shared/job/spec.js';
+import { formatSize, parseSize } from '../../shared/runtime/sizes.js';
+import type { WriteOptions } from '../options.js';
 
 /** What the user said about where results go. */
-export interface OutputChoice {
+export interface OutputChoice extends Pick<WriteOptions, 'outputFormat' | 'unordered' | 'escapeFormulas' | 'partSize'> {
   output?: string;
-  outputFormat?: string;
 }
 
 /** The format of `--output-format`, or else of the output file's extension. */
@@ -31,14 +32,31 @@ function arrowFormOf(output = '-'): string {
   return /\.feather$/i.test(output) ? 'feather' : 'arrow';
 }
 
-/** Has a job keep the shapes that its output's format takes. */
+/** True if `-o` names a folder for parts. */
+export function isFolder(output: string | undefined): output is string {
+  return output !== undefined && (output.endsWith('/') || output.endsWith(sep));
+}
+
+/** Tells a job what its output needs of it. */
 export function forOutput(spec: JobSpec, choice: OutputChoice): JobSpec {
-  const format = spec.output === 'rows' ? outputFormat(spec.output, choice) : 'csv';
-  return {
-    ...spec,
-    withGeometry: FORMATS[format].hasGeometry,
-    withGroupShapes: (spec.groupBy && MAP_FORMATS.includes(format)) || undefined,
-    // FlatGeobuf has the geometry's type in its header.
-    defersGeometryTypes: format !== 'flatgeobuf',
-  };
+  const { output = '', partSize } = choice;
+  const isRemote = isS3Url(output) || output.startsWith(CLUSTER_SCHEME);
+  if (isFolder(output)) {
+    return checkFormats({
+      ...spec,
+      outputFolder: FOLDER.read(output.includes('://') ? output : resolve(output), '--output'),
+      outputFormat: choice.outputFormat,
+      unordered: choice.unordered || undefined,
+      keepsFormulas: choice.escapeFormulas === false || undefined,
+      partSize: partSize === undefined ? undefined : checkPartSize(parseSize(partSize, '--part-size')),
+    });
+  }
+  if (isRemote) throw new UsageError('An s3:// or cluster:// output is a folder of parts. End it with a slash.');
+  if (partSize !== undefined) throw new UsageError('--part-size needs a folder to write, as in -o joined/.');
+  return withShapesFor(spec, spec.output === 'rows' ? outputFormat(spec.output, choice) : 'csv');
+}
+
+function checkPartSize(bytes: number): number {
+  if (bytes <= MAX_PART_BYTES) return bytes;
+  throw new UsageError(`--part-size takes at most ${formatSize(MAX_PART_BYTES)}.`);
 }

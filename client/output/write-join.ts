@@ -1,11 +1,12 @@
 import { fileURLToPath } from 'node:url';
+import { isS3Url } from '../../shared/address.js';
 import { UsageError } from '../../shared/errors.js';
-import type { JobStats } from '../../shared/job/spec.js';
+import { CLUSTER_SCHEME, type JobStats } from '../../shared/job/spec.js';
 import { type Input, OPTION_NAMES, refuseUnknown, toJobSpec, type WriteOptions } from '../options.js';
 import type { Delivery, Session } from '../session.js';
 import { fileOutput, refuseOverwrite } from './destination.js';
 import { forOutput } from './output-format.js';
-import { writeResults } from './write-results.js';
+import { awaitParts, writeResults } from './write-results.js';
 
 /** The library's twin of `join -o`. */
 export async function writeJoin(
@@ -15,8 +16,8 @@ export async function writeJoin(
   path: string | URL,
   options: WriteOptions,
 ): Promise<JobStats> {
-  refuseUnknown(options, [...OPTION_NAMES, 'outputFormat', 'pairs', 'escapeFormulas']);
-  const { outputFormat, pairs, escapeFormulas, ...ofJoin } = options;
+  refuseUnknown(options, [...OPTION_NAMES, 'outputFormat', 'pairs', 'escapeFormulas', 'partSize']);
+  const { outputFormat, pairs, escapeFormulas, partSize, ...ofJoin } = options;
   const output = locationOf(path);
   const settings = { ...options, output };
   const spec = forOutput(toJobSpec(left, right, pairs ? 'pairs' : 'rows', ofJoin), settings);
@@ -25,7 +26,9 @@ export async function writeJoin(
   );
   await refuseOverwrite([output], inputs);
   const results = (delivery: Delivery) => session.results(spec, delivery);
-  const { stats, notes } = await writeResults(spec.output, results, settings, () => fileOutput(output));
+  const { stats, notes } = spec.outputFolder
+    ? await awaitParts(results, settings)
+    : await writeResults(spec.output, results, settings, () => fileOutput(output));
   for (const note of notes) options.onWarning?.(note);
   options.onStats?.(stats);
   return stats;
@@ -37,5 +40,7 @@ function locationOf(path: string | URL): string {
     throw new UsageError(
       'write needs the path to write, after the two inputs. In a self join, the second is undefined.',
     );
+  if (path instanceof URL && (isS3Url(location) || location.startsWith(CLUSTER_SCHEME)))
+    return decodeURIComponent(location);
   return location.startsWith('file://') ? fileURLToPath(location) : location;
 }

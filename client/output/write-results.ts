@@ -1,7 +1,7 @@
 import { parse } from 'node:path';
 import { writingOf } from '../../formats/formats.js';
 import type { Writer } from '../../formats/writer.js';
-import { CancelledError } from '../../shared/errors.js';
+import { CancelledError, UsageError } from '../../shared/errors.js';
 import type { Output } from '../../shared/job/choices.js';
 import { encodingOf } from '../../shared/job/outcome.js';
 import type { JobStats } from '../../shared/job/spec.js';
@@ -12,9 +12,7 @@ import type { Delivery } from '../session.js';
 import type { Destination } from './destination.js';
 import { type OutputChoice, outputFormat } from './output-format.js';
 
-export interface WriteSettings
-  extends OutputChoice,
-    Pick<WriteOptions, 'unordered' | 'escapeFormulas' | 'signal' | 'onProgress' | 'onWarning'> {}
+export interface WriteSettings extends OutputChoice, Pick<WriteOptions, 'signal' | 'onProgress' | 'onWarning'> {}
 
 export interface Written {
   stats: JobStats;
@@ -86,4 +84,17 @@ export async function* bytesOfResults(
   } finally {
     writer?.close?.();
   }
+}
+
+/** Follows a job whose workers write its results. What they note about the parts comes as warnings. */
+export async function awaitParts(
+  results: (delivery: Delivery) => AsyncIterable<Batch>,
+  { signal, onProgress, onWarning }: WriteSettings,
+): Promise<Written> {
+  const told: { stats?: JobStats } = {};
+  const onStats = (stats: JobStats): unknown => Object.assign(told, { stats });
+  for await (const _ of results({ ordered: false, signal, onProgress, onWarning, onStats })) break;
+  // A coordinator of the first release passes over the fields that it does not know.
+  if (!told.stats?.parts) throw new UsageError('The cluster is of a release that cannot write part files. Upgrade it.');
+  return { stats: told.stats, notes: [] };
 }

@@ -5,6 +5,7 @@ import { AbortScope, sleep } from '../../shared/runtime/concurrency.js';
 import type { Log } from '../../shared/runtime/log.js';
 import type { Roster } from '../dispatch/roster.js';
 import { runJob } from '../run-job.js';
+import { endFolder } from '../stages/folder-stages.js';
 import { firstAttemptOf, type JobRecord } from './job-record.js';
 import { LateWorkers } from './late-workers.js';
 import type { Keeper, StoredJob } from './stored-job.js';
@@ -126,6 +127,7 @@ export class JobQueue {
       const state = failure.code === 'CANCELLED' ? 'cancelled' : 'failed';
       log.warn({ failure, err: failure.code === 'INTERNAL' ? error : undefined }, `the job ended as ${state}`);
       job.doom = failure;
+      await this.discardParts(job);
       const ending: Partial<JobRecord> = { state, failure, ...finishedNow() };
       await this.end(job, ending).catch(() => void this.endLater(job, ending));
     } finally {
@@ -160,6 +162,15 @@ export class JobQueue {
     const nextAttempt = (): number => queued.nextAttempt++;
     const context = { id, key, nextAttempt, since, earlier, spec, roster, onRetry, signal };
     return runJob({ ...context, results: job, observer: observe(job, log) });
+  }
+
+  /** It comes before the ending, so that whoever learns of that finds the folder free. */
+  private async discardParts(job: StoredJob): Promise<void> {
+    const { id, spec } = job.record;
+    if (!spec.outputFolder) return;
+    // A later coordinator may be going on with the job.
+    await job.checkOwned().catch(() => {});
+    if (!this.options.signal.aborted) await endFolder({ id, key: id, spec, roster: this.options.roster }, 'discard');
   }
 
   // The record goes first, since that shows that no other coordinator has the job and needs its results.

@@ -17,7 +17,7 @@ export function firstAttemptOf(epoch: number): number {
 }
 
 /** A job in the key-value store. Its plan, its commits and its owner's epoch share one record, since compare-and-set covers one key. */
-export interface JobRecord extends Omit<JobView, 'progress' | 'output'> {
+export interface JobRecord extends Omit<JobView, 'progress' | 'output' | 'outputFolder'> {
   version: typeof JOB_RECORD_VERSION;
   /** Tells a repeated request from another one with the same request id. */
   requestDigest: string;
@@ -64,7 +64,7 @@ export function digestOf(spec: JobSpec): string {
 
 export function jobViewOf(record: JobRecord): JobView {
   const { version, requestDigest, spec, ownUploads, epoch, plan, commits, ...view } = record;
-  return { ...view, output: spec.output };
+  return { ...view, output: spec.output, outputFolder: spec.outputFolder };
 }
 
 /** Picks the attempts that have no commit, of the coordinators up to an epoch. A later one may have commits that the record lacks. */

@@ -11,6 +11,7 @@ import type {
   StreamTask,
 } from '../../shared/job/join-tasks.js';
 import type { Layer } from '../../shared/job/layer.js';
+import type { FolderReport, FolderTask, MergeTask } from '../../shared/job/parts.js';
 import type { OpenTask, ScanReport, ScanTask } from '../../shared/job/scan-tasks.js';
 import type { WorkerLink } from '../../shared/job/worker-link.js';
 import { followProgress, readReport } from '../../shared/nats/attempts.js';
@@ -73,6 +74,14 @@ export class RemoteWorker implements WorkerLink {
   async combine(task: CombineTask, signal: AbortSignal): Promise<JoinReport> {
     await this.call('Combine', task, signal);
     return readReport(this.nats, task.attempt);
+  }
+
+  merge(task: MergeTask, signal: AbortSignal): Promise<JoinReport> {
+    return this.call('Merge', task, signal);
+  }
+
+  folder(task: FolderTask, signal: AbortSignal): Promise<FolderReport> {
+    return this.call('Folder', task, signal);
   }
 
   /** A worker that misses this learns from its heartbeats' answers that the job is over. */

@@ -2,13 +2,19 @@ import type { Attempt, JoinReport } from '../../shared/job/join-tasks.js';
 import { encodingOf, type Outcome } from '../../shared/job/outcome.js';
 import type { Commit } from '../../shared/job/results.js';
 import type { WorkerLink } from '../../shared/job/worker-link.js';
+import { partWritingOf } from '../plan-parts.js';
 import { type Job, statsOfWorker } from '../running-job.js';
 
 /** Threads encode the result only if it then goes to the file as it comes. */
-export function outcomeOf({ key, spec, output, format, schema }: Job): Outcome {
+export function outcomeOf(job: Job): Outcome {
+  const { key, spec, output, format, schema } = job;
+  const outcome = { job: key, output: spec.output, cells: output?.cells, grouping: output?.grouping };
+  if (spec.outputFolder) {
+    const parts = partWritingOf(job);
+    return { ...outcome, parts, encoding: parts.sorts ? undefined : parts.encoding };
+  }
   const encodes = format && schema && (schema.ordered || !format.ordered);
-  const encoding = encodes ? encodingOf(format, schema, spec.output) : undefined;
-  return { job: key, output: spec.output, encoding, cells: output?.cells, grouping: output?.grouping };
+  return { ...outcome, encoding: encodes ? encodingOf(format, schema, spec.output) : undefined };
 }
 
 export function isCommitted({ commits }: Job, range: number): boolean {
@@ -44,7 +50,11 @@ export async function commitAttempt(
   { attempt, worker, report }: Finished,
   inputs?: string,
 ): Promise<JoinReport> {
-  const { seconds, ...counts } = report;
+  const { seconds, notes = [], ...counts } = report;
+  for (const note of notes) {
+    if (!job.folder?.notes.has(note)) job.observer.onWarning(note);
+    job.folder?.notes.add(note);
+  }
   const commit = { range: attempt.range, attempt: attempt.number, worker: worker.id, inputs, ...counts };
   if (await job.results.commit(commit)) {
     countCommit(job, commit);

@@ -62,7 +62,7 @@ export function createEncoder(schema: Schema, { format }: WriterOptions): Encode
   };
 }
 
-export function createWriter(schema: Schema, { format }: WriterOptions): Writer<BatchFacts> {
+export function createWriter(schema: Schema, { format, zoned: zonedElsewhere }: WriterOptions): Writer<BatchFacts> {
   const { crs, notes } = geoCrsOf(schema.geometry);
   const magic = format === 'arrows' ? NO_BYTES : Buffer.from(`${FILE_MAGIC}\0\0`);
   /** The position, the bytes of the header and those of the body, of each batch. */
@@ -70,8 +70,9 @@ export function createWriter(schema: Schema, { format }: WriterOptions): Writer<
   let started: { fields: ArrowField[]; metadata: Record<string, string>; zoned: number[] } | undefined;
   let position = 0;
   // The schema waits for the first batch, which shows whether times from text have zones.
-  const start = (zoned: number[]): Uint8Array => {
+  const start = (own: number[]): Uint8Array => {
     if (started) return NO_BYTES;
+    const zoned = [...(zonedElsewhere ?? []), ...own];
     started = { ...describe(schema, crs, zoned), zoned };
     const bytes = Buffer.concat([magic, encodeSchema(started.fields, started.metadata)]);
     position = bytes.length;

@@ -10,7 +10,7 @@ import type { ResultGeometry, Schema } from '../../shared/table/schema.js';
 import { ByteBuilder } from '../byte-builder.js';
 import { geoCrsOf, geoMetadata } from '../columnar/geo-columns.js';
 import { withZoneDecided, writtenTypesOf } from '../columnar/written-types.js';
-import type { Writer } from '../writer.js';
+import type { Writer, WriterOptions } from '../writer.js';
 import { type ChunkFacts, Encoding } from './write/chunk-encoder.js';
 import { elementsOf, type Physical } from './write/elements.js';
 import type { GroupFacts } from './write/group-encoder.js';
@@ -23,7 +23,7 @@ const SNAPPY = 1;
 
 type Group = Omit<Piece<GroupFacts>, 'bytes'>;
 
-export async function createWriter(schema: Schema): Promise<Writer<GroupFacts>> {
+export async function createWriter(schema: Schema, options?: WriterOptions): Promise<Writer<GroupFacts>> {
   const { crs, notes } = geoCrsOf(schema.geometry);
   const groups: Group[] = [];
   return {
@@ -32,13 +32,18 @@ export async function createWriter(schema: Schema): Promise<Writer<GroupFacts>> 
       groups.push({ rows, facts });
       return bytes;
     },
-    end: () => footerOf(schema, groups, crs),
+    end: () => footerOf(schema, groups, crs, options?.zoned),
     notes: () => notes,
   };
 }
 
-function footerOf(schema: Schema, groups: Group[], crs: object | null | undefined): Uint8Array {
-  const zoned = new Set(groups.flatMap(({ facts }) => facts.zoned));
+function footerOf(
+  schema: Schema,
+  groups: Group[],
+  crs: object | null | undefined,
+  zonedElsewhere: number[] = [],
+): Uint8Array {
+  const zoned = new Set([...zonedElsewhere, ...groups.flatMap(({ facts }) => facts.zoned)]);
   const fields = writtenTypesOf(schema).map((type, i) => ({
     name: schema.columns[i],
     type: withZoneDecided(type, zoned.has(i)),

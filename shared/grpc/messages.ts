@@ -65,6 +65,7 @@ export interface JobMessage {
   left: string;
   right: string;
   output: string;
+  outputFolder?: string;
   createdAt: string;
   finishedAt: string;
   progress: Progress | null;
@@ -157,7 +158,7 @@ export function fromSubmitMessage(message: SubmitMessage): JobSpec {
   return checkJobSpec({
     left: fromInputMessage(message.left ?? {}, 'left'),
     right: message.right ? fromInputMessage(message.right, 'right') : undefined,
-    output: fromEnum('OUTPUT', message.output, message.groupBy?.length ? 'rows' : 'pairs'),
+    output: fromEnum('OUTPUT', message.output, message.groupBy?.length || message.outputFolder ? 'rows' : 'pairs'),
     ...fromFields(REQUEST_OPTIONS, message),
   });
 }
@@ -235,10 +236,17 @@ export function fromJobMessage({
     ...(streamed && { streamed }),
     ...same,
   });
-  const toStats = ({ leftRows, rightRows, explanation, ...same }: NonNullable<JobMessage['stats']>): JobStats => ({
+  const toStats = ({
+    leftRows,
+    rightRows,
+    explanation,
+    parts,
+    ...same
+  }: NonNullable<JobMessage['stats']>): JobStats => ({
     ...same,
     plan: toPlan(same.plan),
     rows: { left: leftRows, right: rightRows },
+    ...(parts && { parts }),
     ...(explanation && { explanation: JSON.parse(explanation) }),
   });
   return {
@@ -257,6 +265,7 @@ export function fromJobMessage({
         }
       : undefined,
     right: message.right || undefined,
+    outputFolder: message.outputFolder || undefined,
     finishedAt: message.finishedAt || undefined,
     progress: message.progress ?? undefined,
     stats: message.stats ? toStats(message.stats) : undefined,

@@ -65,6 +65,16 @@ export interface CombineTask extends Outcome {
   committed: { attempt: Attempt; partials: Partials }[];
 }
 
+/** What an attempt has left in the staging folder: whole parts, or else one file for a merge to make parts of. */
+export interface Staged {
+  parts?: number;
+  /** Of a file of pieces, which are too few for a part, or of a sorted run, which then has an index after it. */
+  bytes?: number;
+  indexBytes?: number;
+  /** As in WriterOptions. */
+  zoned?: number[];
+}
+
 export interface JoinReport {
   rows: number;
   pulled: number;
@@ -74,6 +84,9 @@ export interface JoinReport {
   partials?: Partials;
   /** True if the groups got no shapes, since one of them has several rows of the side that was to give them. */
   lacksShapes?: boolean;
+  staged?: Staged;
+  /** What the user should know about the parts that it wrote. */
+  notes?: string[];
   seconds: { partition: number; sweep: number };
 }
 

@@ -1,4 +1,5 @@
 // The kinds of value that options take, each with its check.
+import { isS3Url, parseS3Url } from '../address.js';
 import { quote, UsageError } from '../errors.js';
 import { parseExpressions } from '../expression/parse.js';
 import { AGGREGATES, type Aggregate, MEASURES, type Measure } from './choices.js';
@@ -61,6 +62,22 @@ export function someText<Word extends string = string>(what = 'text', words?: re
     },
   };
 }
+
+/** S3 copies no object of over 5 GB in one request. */
+export const MAX_PART_BYTES = 2 ** 32;
+
+/** An absolute path, or an s3:// or cluster:// URL. It is given a slash at its end. */
+export const FOLDER: OptionType<string, string> = {
+  flag: 'string',
+  read(given, flag) {
+    if (isS3Url(someText('a folder').read(given, flag))) parseS3Url(given);
+    else if (!/^(\/|cluster:\/\/(?!\/))/.test(given) || given.split('/').includes('..') || given.includes('\0'))
+      throw new UsageError(
+        `A folder for parts is an absolute path, s3://BUCKET/PREFIX/ or cluster://DIR/, with no "..". ${quote(given)} is not.`,
+      );
+    return given.replace(/\/?$/, '/');
+  },
+};
 
 /** A condition, or with `mayBeList` several with commas between them. Its columns are checked once the inputs are open. */
 export function expression(mayBeList = false): OptionType<string, string> {

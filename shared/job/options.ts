@@ -20,7 +20,9 @@ import {
   DISTANCE,
   DISTANCES_IN_COLUMN,
   expression,
+  FOLDER,
   GEOMETRY_COLUMNS,
+  MAX_PART_BYTES,
   MEASURE_LIST,
   type OptionType,
   oneOf,
@@ -183,6 +185,12 @@ export const REQUEST_OPTIONS = {
   defersGeometryTypes: { type: SWITCH },
   /** With the output `plan`: the output that the plan is for. */
   planFor: { type: oneOf(OUTPUTS), enumPrefix: 'output' },
+  /** Where the workers write the result as part files. The rest are for those. */
+  outputFolder: { type: FOLDER },
+  outputFormat: { type: someText() },
+  unordered: { type: SWITCH },
+  keepsFormulas: { type: SWITCH },
+  partSize: { type: wholeNumber(MAX_PART_BYTES) },
 } as const satisfies OptionTable;
 
 /** A table's options as a user gives them. */

@@ -10,6 +10,8 @@ export interface OutputFormat {
   format: string;
   escapeFormulas: boolean;
   ordered: boolean;
+  /** As in WriterOptions. */
+  zoned?: number[];
 }
 
 export interface OutputEncoding extends OutputFormat {
@@ -28,8 +30,24 @@ export function encodingOf(format: OutputFormat, schema: Schema, output: Output)
 /** How result rows leave a thread. */
 export interface Packing {
   output: Output;
-  /** Given if they go straight to a file of this process. */
+  /** Given if they go straight to a file that this process writes. */
   encoding?: OutputEncoding;
+}
+
+/** The folder that a job writes. */
+export interface JobFolder {
+  /** An absolute path, or an s3:// or cluster:// URL. It ends in a slash. */
+  location: string;
+  /** The job's id, which is the same for all its coordinators. */
+  owner: string;
+}
+
+/** What an attempt needs to know to write its rows. */
+export interface PartWriting extends JobFolder {
+  encoding: OutputEncoding;
+  partBytes: number;
+  /** Absent if the rows may be written as they come. With `across`, other attempts have rows that lie between them. */
+  sorts?: 'within' | 'across';
 }
 
 /** What becomes of a job's matches. */
@@ -38,4 +56,6 @@ export interface Outcome extends Packing {
   /** The cells of a joined row, if the output or its groups need any. */
   cells?: CellSource[];
   grouping?: Grouping;
+  /** Given if the result is a folder of parts. */
+  parts?: PartWriting;
 }

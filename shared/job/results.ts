@@ -21,7 +21,7 @@ export interface AttemptOutput {
 }
 
 /** A range's result: the output of the attempt that finished first. */
-export interface Commit extends Partial<Omit<JoinReport, 'seconds'>> {
+export interface Commit extends Partial<Omit<JoinReport, 'seconds' | 'notes'>> {
   range: number;
   attempt: number;
   worker?: string;

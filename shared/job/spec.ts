@@ -85,6 +85,8 @@ export interface JobStats {
   /** `partition` and `sweep` are the parts of `join`, as a mean over the workers. */
   seconds: Record<Phase | 'partition' | 'sweep' | 'total', number>;
   workers: WorkerStats[];
+  /** With an output folder: the number of its parts. */
+  parts?: number;
   /** @internal Only of a job that stops after its plan. */
   explanation?: Explanation;
 }
@@ -111,6 +113,7 @@ export interface JobView extends Partial<Schema> {
   left: string;
   right?: string;
   output: Output;
+  outputFolder?: string;
   createdAt: string;
   finishedAt?: string;
   progress?: Progress;

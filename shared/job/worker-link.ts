@@ -1,5 +1,6 @@
 import type { CombineTask, JoinProgress, JoinReport, JoinTask, StreamTask } from './join-tasks.js';
 import type { Layer } from './layer.js';
+import type { FolderReport, FolderTask, MergeTask } from './parts.js';
 import type { OpenTask, ScanReport, ScanTask } from './scan-tasks.js';
 
 /** A worker, as the coordinator sees it. */
@@ -24,6 +25,8 @@ export interface WorkerLink {
   join(task: JoinTask, signal: AbortSignal, onProgress: (progress: JoinProgress) => void): Promise<JoinReport>;
   stream(task: StreamTask, signal: AbortSignal, onProgress: (progress: JoinProgress) => void): Promise<JoinReport>;
   combine(task: CombineTask, signal: AbortSignal): Promise<JoinReport>;
+  merge(task: MergeTask, signal: AbortSignal): Promise<JoinReport>;
+  folder(task: FolderTask, signal: AbortSignal): Promise<FolderReport>;
   /** Frees all that the worker holds for a job. */
   release(job: string): Promise<void>;
 }

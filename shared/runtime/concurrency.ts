@@ -62,3 +62,20 @@ export class Condition {
     });
   }
 }
+
+/** The results in the order of the items, of which only `atOnce` are taken ahead. */
+export async function* inTurn<Item, Result>(
+  items: Iterable<Item>,
+  atOnce: number,
+  run: (item: Item) => Promise<Result>,
+): AsyncIterable<Result> {
+  const running: Promise<Result>[] = [];
+  for (const item of items) {
+    const result = run(item);
+    // A failure is thrown when its turn comes, or not at all if an earlier one ends the loop.
+    result.catch(() => {});
+    running.push(result);
+    if (running.length >= atOnce) yield await (running.shift() as Promise<Result>);
+  }
+  for (let result = running.shift(); result; result = running.shift()) yield await result;
+}

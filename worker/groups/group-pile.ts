@@ -3,6 +3,7 @@ import { storesNumbers } from '../../formats/columns/numbers.js';
 import { freshRoom, ScratchRoom } from '../../formats/columns/room.js';
 import type { Packing } from '../../shared/job/outcome.js';
 import type { Grouping } from '../../shared/job/refinement.js';
+import { inTurn } from '../../shared/runtime/concurrency.js';
 import type { Batch } from '../../shared/table/batch.js';
 import { bytesInColumns, type Column } from '../../shared/table/column.js';
 import { isSameType } from '../../shared/table/data-type.js';
@@ -207,21 +208,4 @@ export class GroupPile {
 /** About what so many of these shapes take. */
 function bytesToLookUp(shapes: Column[], rows: number): number {
   return (rows * bytesInColumns(shapes)) / shapes.reduce((all, { length }) => all + length, 1);
-}
-
-/** The results in the order of the items, of which only `atOnce` are taken ahead. */
-async function* inTurn<Item, Result>(
-  items: Iterable<Item>,
-  atOnce: number,
-  run: (item: Item) => Promise<Result>,
-): AsyncIterable<Result> {
-  const running: Promise<Result>[] = [];
-  for (const item of items) {
-    const result = run(item);
-    // A failure is thrown when its turn comes, or not at all if an earlier one ends the loop.
-    result.catch(() => {});
-    running.push(result);
-    if (running.length >= atOnce) yield await (running.shift() as Promise<Result>);
-  }
-  for (let result = running.shift(); result; result = running.shift()) yield await result;
 }

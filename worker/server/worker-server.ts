@@ -4,6 +4,7 @@ import { type ListenOptions, serve } from '../../shared/grpc/serve.js';
 import { connectNats, type NatsOptions } from '../../shared/nats/connection.js';
 import { UploadStore } from '../../shared/nats/upload-store.js';
 import type { Log } from '../../shared/runtime/log.js';
+import { allowOutputs } from '../parts/output-access.js';
 import { Worker } from '../worker.js';
 import { ClusterFiles, type DataRoot } from './cluster-files.js';
 import { Enlistment } from './enlist.js';
@@ -25,6 +26,8 @@ export interface WorkerServerOptions extends ListenOptions {
   dataRoot: DataRoot;
   /** The prefixes of the URLs that it may fetch. */
   allowedUrls: string[];
+  /** The folders under which it may write. */
+  allowedOutputs: string[];
   log: Log;
   onReady?(): void;
 }
@@ -35,11 +38,16 @@ export async function runWorker(options: WorkerServerOptions, draining: AbortSig
   await checkExposure(options.listen, '--listen', security);
   if (http) await checkExposure(http, '--http', security);
   advertisedAddress(options.listen, options.advertise);
+  const outputs = await allowOutputs(
+    options.allowedOutputs,
+    typeof dataRoot === 'object' ? dataRoot.folder : undefined,
+  );
   const nats = await connectNats(options.nats);
   const worker = new Worker({
     threads,
     memory,
     files: new ClusterFiles(dataRoot, options.allowedUrls, new UploadStore(nats)),
+    outputs,
   });
   const peers = new PeerLinks(security);
   const closers: (() => void)[] = [];

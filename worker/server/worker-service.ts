@@ -4,6 +4,7 @@ import { toFailure } from '../../shared/errors.js';
 import { serverStream, unary } from '../../shared/grpc/handlers.js';
 import { fromPayload, type Payload, toPayload } from '../../shared/grpc/payload.js';
 import type { CombineTask, JoinTask, StreamTask } from '../../shared/job/join-tasks.js';
+import type { FolderTask, MergeTask } from '../../shared/job/parts.js';
 import type { PullRequest, ShapesRequest } from '../../shared/job/pulls.js';
 import type { OpenTask, ScanTask } from '../../shared/job/scan-tasks.js';
 import { StoredOutput } from '../../shared/nats/attempts.js';
@@ -52,6 +53,8 @@ export function workerService({ worker, nats, peers, log, onTask }: ServiceConte
     Combine: task('combine', async (combine: CombineTask, signal) => {
       await worker.combine(combine, new StoredOutput(nats, combine.attempt), signal);
     }),
+    Merge: task('merge', (merge: MergeTask, signal) => worker.merge(merge, signal)),
+    Folder: task('folder', (folder: FolderTask, signal) => worker.folder(folder, signal)),
     // Once it has answered, nothing more of the job is on its way to the store.
     Release: task('release', async ({ job }: { job: string }) => {
       if (worker.jobIds.includes(job)) log.info({ job: job.split('.')[0] }, 'its part in a job is over');
