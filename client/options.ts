@@ -3,6 +3,7 @@ import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { isAnyArrayBuffer } from 'node:util/types';
 import { checkFormats } from '../formats/check-formats.js';
+import { isS3Url } from '../shared/address.js';
 import { BadInputError, quote, UsageError } from '../shared/errors.js';
 import { checkToken, loadTls, type Security, type TlsOptions } from '../shared/grpc/security.js';
 import { checkJobSpec } from '../shared/job/checks.js';
@@ -153,6 +154,7 @@ function toSource(input: Input, side: Side): Source {
     throw new UsageError(`The ${side} input must be a path, a URL, GeoJSON, Arrow bytes or a Float64Array of boxes.`);
   }
   if (/^https?:\/\//i.test(location)) return { kind: 'url', url: location };
+  if (isS3Url(location)) return { kind: 'url', url: input instanceof URL ? decodeURIComponent(location) : location };
   if (location.startsWith(CLUSTER_SCHEME)) {
     const path = location.slice(CLUSTER_SCHEME.length);
     return { kind: 'cluster', path: input instanceof URL ? decodeURIComponent(path) : path };

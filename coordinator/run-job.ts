@@ -34,6 +34,7 @@ export async function runJob(context: JobContext): Promise<JobStats> {
     seconds: { scan: 0, plan: 0, join: 0, partition: 0, sweep: 0, combine: 0, total: 0 },
   };
   for (const commit of job.earlier?.commits ?? []) countCommit(job, commit);
+  let fetchedBytes = 0;
   try {
     for (const stage of stagesOf(job)) {
       job.signal.throwIfAborted();
@@ -44,14 +45,15 @@ export async function runJob(context: JobContext): Promise<JobStats> {
       job.seconds[stage.phase] += seconds;
       job.seconds.total += seconds;
     }
-    return statsOf(job);
   } finally {
     job.scanner?.close();
-    await Promise.all(job.roster.workers.map((worker) => worker.release(job.key)));
+    for (const released of await Promise.all(job.roster.workers.map((worker) => worker.release(job.key))))
+      fetchedBytes += released?.fetchedBytes ?? 0;
   }
+  return { ...statsOf(job), fetchedBytes };
 }
 
-function statsOf(job: Job): JobStats {
+function statsOf(job: Job): Omit<JobStats, 'fetchedBytes'> {
   const { partition, sweep, duplicates, boundaries } = job.plan as Plan;
   const streamed = job.choice?.streamed;
   const [left, right = left] = job.sides;

@@ -7,7 +7,7 @@ import type { Reader, RowSink } from './reader.js';
 import type { InputFile } from './sources/input-file.js';
 import { Ascii, isLineEnd, skipBlanks } from './text/ascii.js';
 import { readDecimal } from './text/decimal.js';
-import { cutText, estimateLines, type RowParser, scanText, textStart } from './text-files/text-splits.js';
+import { cutText, estimateLines, type RowParser, rangesOfText, scanText, textStart } from './text-files/text-splits.js';
 
 /** True if the first line has this format's shape, even with a bad number in it. No header looks so. */
 export function looksLikeBoxLines(file: InputFile): boolean {
@@ -66,5 +66,6 @@ export const reader: Reader<null> = {
     };
   },
 
+  rangesOf: rangesOfText,
   scan: (file, split, sink) => scanText(file, split, new BoxLineParser(), sink),
 };

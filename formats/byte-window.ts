@@ -29,7 +29,7 @@ export class ByteWindow {
     }
     if (length > MAX_ROW_BYTES) throw new Malformed(`the feature is longer than ${formatSize(MAX_ROW_BYTES)}`);
     this.offset = position;
-    this.length = Math.min(Math.max(length, WINDOW_BYTES), this.file.size - position);
+    this.length = Math.max(length, Math.min(WINDOW_BYTES, this.file.bytesAtHand(position)));
     if (this.bytes.length < this.length) {
       this.bytes = Buffer.allocUnsafeSlow(this.length);
       this.view = new DataView(this.bytes.buffer);

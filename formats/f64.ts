@@ -43,6 +43,8 @@ export const reader: Reader<null> = {
     return boxLayer(file.name, file.size / BOX_BYTES, options);
   },
 
+  rangesOf: (_, { start, end }) => [{ start: start * BOX_BYTES, end: end * BOX_BYTES }],
+
   scan(file, { start, end }, sink) {
     const boxes = sink.roomFor(end - start);
     file.readInto(bytesOf(boxes), start * BOX_BYTES);

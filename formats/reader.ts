@@ -7,6 +7,7 @@ import type { DataType } from '../shared/table/data-type.js';
 import type { ColumnBuilder } from './columns/column-builder.js';
 import type { Room } from './columns/room.js';
 import type { InputFile } from './sources/input-file.js';
+import type { ByteRange } from './sources/remote-bytes.js';
 
 export interface ReadOptions extends Omit<InputSpec, 'source'> {
   side: Side;
@@ -54,6 +55,8 @@ export interface RowSink {
 export interface Reader<Layout = unknown> {
   open(file: InputFile, options: ReadOptions): Layer<FileSplit> | Promise<Layer<FileSplit>>;
   scan(file: InputFile, split: Split<Layout>, sink: RowSink): Covered | Promise<Covered>;
+  /** The bytes that a scan which keeps these columns will read. Those of a file on a server are fetched before it. */
+  rangesOf?(file: InputFile, split: Split<Layout>, keep: number[]): ByteRange[] | Promise<ByteRange[]>;
 }
 
 /** Ends a row with the geometry that `read` puts in the sink's draft. `read` returns false if there is none. */

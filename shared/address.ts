@@ -48,13 +48,14 @@ export function parseAddresses(addresses: string | string[], option: string): st
 
 /** A URL for messages: without its password, and without its query, which may hold a signature. */
 export function nameOfUrl(address: string): string {
+  if (isS3Url(address)) return address;
   const { protocol, host, pathname } = new URL(address);
   return `${protocol}//${host}${pathname}`;
 }
 
 export function checkUrl(address: string, option: string): string {
-  if (/^https?:\/\//i.test(address) && URL.canParse(address)) return address;
-  throw new UsageError(`${option} is no http:// or https:// URL.`);
+  if (isS3Url(address) ? parseS3Url(address) : /^https?:\/\//i.test(address) && URL.canParse(address)) return address;
+  throw new UsageError(`${option} is no http:// or https:// URL, and no s3:// URL.`);
 }
 
 export interface S3Address {

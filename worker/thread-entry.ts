@@ -27,6 +27,7 @@ import { measureOverlaps } from './refine/overlaps.js';
 import { filterPairs } from './refine/pair-filter.js';
 import { refinePairs } from './refine/refine-task.js';
 import { scanSplit } from './scan/scan-split.js';
+import { rangesOfSplit } from './scan/split-ranges.js';
 import { findFirstMatches } from './search/first-match-task.js';
 import { listMeetingRows } from './search/meeting-rows.js';
 import { searchNeighbours } from './search/nearest-task.js';
@@ -41,6 +42,7 @@ import { prepareThread } from './threads/threads.js';
 
 const tasks = {
   openFile,
+  rangesOfSplit,
   scanSplit,
   routeBlock,
   partitionSlots,

@@ -7,6 +7,7 @@ import type { Outcome } from '../shared/job/outcome.js';
 import type { FolderReport, FolderTask, MergeTask } from '../shared/job/parts.js';
 import type { AttemptOutput } from '../shared/job/results.js';
 import type { OpenTask, ScanReport, ScanTask } from '../shared/job/scan-tasks.js';
+import type { Released } from '../shared/job/worker-link.js';
 import { AttemptResults } from './assemble/attempt-results.js';
 import { combine } from './combine/combine.js';
 import type { Peers, RowServer } from './exchange/peers.js';
@@ -36,12 +37,16 @@ export interface WorkerOptions {
   seemsTiny?: boolean;
 }
 
+/** Room for the split that a thread reads from a server, and for the next. */
+const FETCHED_BYTES_A_THREAD = 2 ** 25;
+
 /** Scans splits, keeps their blocks, serves their rows, and joins on its threads. */
 export class Worker {
   readonly threads: Threads;
   private readonly memory: Memory;
   private readonly files: Files;
   private readonly outputs: OutputAccess;
+  private readonly cacheBytes: number;
   private readonly jobs = new Map<string, WorkerJob>();
 
   constructor({ threads, memory, files, outputs = { prefixes: [] }, seemsTiny }: WorkerOptions) {
@@ -49,6 +54,7 @@ export class Worker {
     this.memory = new Memory(memory, () => this.threads.tidy());
     this.files = files;
     this.outputs = outputs;
+    this.cacheBytes = Math.min(memory / 8, Math.max(4, threads) * FETCHED_BYTES_A_THREAD);
   }
 
   get jobIds(): string[] {
@@ -118,10 +124,13 @@ export class Worker {
   }
 
   /** Frees all that is held for a job. */
-  async release(id: string): Promise<void> {
+  async release(id: string): Promise<Released> {
     const job = this.jobs.get(id);
     this.jobs.delete(id);
     await job?.end();
+    const fetchedBytes = job?.files.fetchedBytes ?? 0;
+    if (fetchedBytes > 0) this.threads.tidy();
+    return { fetchedBytes };
   }
 
   async close(): Promise<void> {
@@ -162,7 +171,9 @@ export class Worker {
   }
 
   private jobOf(id: string): WorkerJob {
-    const job = this.jobs.get(id) ?? new WorkerJob(this.threads, new Allotment(this.memory), new JobFiles(this.files));
+    const job =
+      this.jobs.get(id) ??
+      new WorkerJob(this.threads, new Allotment(this.memory), new JobFiles(this.files, this.cacheBytes));
     this.jobs.set(id, job);
     return job;
   }

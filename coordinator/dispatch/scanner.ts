@@ -7,6 +7,7 @@ import type { WorkerLink } from '../../shared/job/worker-link.js';
 import { AbortScope } from '../../shared/runtime/concurrency.js';
 import { Dispatcher } from './dispatcher.js';
 import { countRetry, type DispatchedJob, workersFor } from './job-context.js';
+import { scansAtOnce } from './read-ahead.js';
 import { withRetries } from './retry.js';
 import type { Scanned, ScannedSide } from './scan-side.js';
 
@@ -28,8 +29,7 @@ export class Scanner {
   constructor(job: DispatchedJob) {
     this.job = job;
     this.lifetime = new AbortScope(job.signal);
-    // One task more than a worker has threads, so that none waits for the next.
-    this.dispatcher = new Dispatcher(job, (worker) => worker.threads + 1);
+    this.dispatcher = new Dispatcher(job, (worker) => scansAtOnce(job.spec, worker.threads));
   }
 
   open(task: OpenTask, signal: AbortSignal): Promise<Layer> {

@@ -6,7 +6,7 @@ import type { Log } from '../../shared/runtime/log.js';
 import type { Roster } from '../dispatch/roster.js';
 import { runJob } from '../run-job.js';
 import { endFolder } from '../stages/folder-stages.js';
-import { firstAttemptOf, type JobRecord } from './job-record.js';
+import { firstAttemptOf, type JobRecord, withoutQueries } from './job-record.js';
 import { LateWorkers } from './late-workers.js';
 import type { Keeper, StoredJob } from './stored-job.js';
 import { Turns } from './turns.js';
@@ -103,7 +103,10 @@ export class JobQueue {
     const { id } = job.record;
     const { signal } = scope;
     const log = this.options.log.child({ job: id });
-    const finishedNow = (): Partial<JobRecord> => ({ finishedAt: new Date().toISOString() });
+    const finishedNow = (): Partial<JobRecord> => ({
+      finishedAt: new Date().toISOString(),
+      spec: withoutQueries(job.record.spec),
+    });
     const warn = (message: string): void => {
       log.warn(message);
       observe(job, log).onWarning(message);

@@ -1,7 +1,8 @@
 import { createHash, randomInt } from 'node:crypto';
+import { nameOfUrl } from '../../shared/address.js';
 import { choiceOfRanges, withImpliedPlan } from '../../shared/job/checks.js';
 import type { Commit, StoredPlan } from '../../shared/job/results.js';
-import { isFinished, type JobSpec, type JobView } from '../../shared/job/spec.js';
+import { type InputSpec, isFinished, type JobSpec, type JobView } from '../../shared/job/spec.js';
 import type { Nats } from '../../shared/nats/connection.js';
 import { RecordStore } from '../../shared/nats/record-store.js';
 import { typeNamed } from '../../shared/table/cells.js';
@@ -75,4 +76,11 @@ export function uncommitted({ commits }: JobRecord, epoch: number): (attempt: nu
 
 export function uploadsOf({ left, right }: JobSpec): string[] {
   return [left, right].flatMap((input) => (input?.source.kind === 'uploads' ? input.source.ids : []));
+}
+
+/** A URL's query or password may be a secret. A standby needs it to go on with a job, but nothing does afterwards. */
+export function withoutQueries(spec: JobSpec): JobSpec {
+  const plain = (input: InputSpec): InputSpec =>
+    input.source.kind === 'url' ? { ...input, source: { kind: 'url', url: nameOfUrl(input.source.url) } } : input;
+  return { ...spec, left: plain(spec.left), right: spec.right && plain(spec.right) };
 }

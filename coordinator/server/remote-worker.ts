@@ -13,7 +13,7 @@ import type {
 import type { Layer } from '../../shared/job/layer.js';
 import type { FolderReport, FolderTask, MergeTask } from '../../shared/job/parts.js';
 import type { OpenTask, ScanReport, ScanTask } from '../../shared/job/scan-tasks.js';
-import type { WorkerLink } from '../../shared/job/worker-link.js';
+import type { Released, WorkerLink } from '../../shared/job/worker-link.js';
 import { followProgress, readReport } from '../../shared/nats/attempts.js';
 import type { Nats } from '../../shared/nats/connection.js';
 import { AbortScope } from '../../shared/runtime/concurrency.js';
@@ -85,8 +85,10 @@ export class RemoteWorker implements WorkerLink {
   }
 
   /** A worker that misses this learns from its heartbeats' answers that the job is over. */
-  async release(job: string): Promise<void> {
-    await this.link.call('Release', toPayload({ job }), { signal: AbortSignal.timeout(2000) }).catch(() => {});
+  release(job: string): Promise<Released | undefined> {
+    return this.link
+      .call<Payload>('Release', toPayload({ job }), { signal: AbortSignal.timeout(2000) })
+      .then(fromPayload<Released>, () => undefined);
   }
 
   /** Fails its tasks, which are then tried elsewhere. */

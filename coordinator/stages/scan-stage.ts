@@ -8,6 +8,7 @@ import type { ScanTask } from '../../shared/job/scan-tasks.js';
 import type { Side } from '../../shared/job/side.js';
 import { type InputSpec, type JobSpec, sidesOf } from '../../shared/job/spec.js';
 import { MODEL_SAMPLE_EVERY } from '../../shared/job/sweep-axis.js';
+import { checkSharedFiles } from '../../shared/job/versions.js';
 import { AbortScope } from '../../shared/runtime/concurrency.js';
 import { isShared } from '../../shared/runtime/shared-memory.js';
 import type { Schema, StatedCrs } from '../../shared/table/schema.js';
@@ -146,6 +147,7 @@ async function openInputs(job: Job, scanner: Scanner): Promise<OpenedInput[]> {
     spec.select !== undefined ||
     spec.distanceFrom !== undefined;
   const layers = await openLayers(job, scanner, needsCells);
+  checkSharedFiles(layers);
   const opened = sidesOf(spec).map(
     (side, i): OpenedInput => ({
       side,

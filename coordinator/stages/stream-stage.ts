@@ -7,11 +7,12 @@ import type { Commit } from '../../shared/job/results.js';
 import type { KnownSplit } from '../../shared/job/scan-tasks.js';
 import { otherSide } from '../../shared/job/side.js';
 import type { WorkerLink } from '../../shared/job/worker-link.js';
-import { AbortScope, Condition } from '../../shared/runtime/concurrency.js';
+import { AbortScope, Condition, mapAtOnce } from '../../shared/runtime/concurrency.js';
 import { type Matching, refinementFor } from '../choose-matching.js';
 import { Dispatcher } from '../dispatch/dispatcher.js';
+import { isOnServer, readAheadOf } from '../dispatch/read-ahead.js';
 import { withRetries } from '../dispatch/retry.js';
-import type { Scanned, ScannedSide } from '../dispatch/scan-side.js';
+import type { ScannedSide } from '../dispatch/scan-side.js';
 import { type OpenedInput, type Scanner, scanTaskOf } from '../dispatch/scanner.js';
 import { withBackup } from '../dispatch/stragglers.js';
 import { type Job, placeOf, type Stage } from '../running-job.js';
@@ -34,6 +35,7 @@ class Flow {
   private readonly ranges: SplitRange[];
   private readonly input: OpenedInput;
   private readonly side: ScannedSide;
+  private readonly readAhead: number;
   private readonly dispatcher: Dispatcher;
   private readonly progress: JoinProgress[];
   private readonly changed = new Condition();
@@ -50,6 +52,7 @@ class Flow {
     const place = placeOf(job, otherSide(this.held.side));
     this.input = job.inputs[place];
     this.side = job.sides[place];
+    this.readAhead = readAheadOf(this.input.input, this.input.layer, this.ranges.length);
     this.dispatcher = new Dispatcher(job, (worker) => splitsAtOnce(worker.threads));
     this.progress = this.ranges.map(() => ({ fraction: 0, pairs: 0 }));
     this.stopListening = job.roster.onChange(() => this.changed.notify());
@@ -86,7 +89,7 @@ class Flow {
   private leastBusy(): WorkerLink | undefined {
     const holders = [...this.holders.values()];
     const loadOf = (worker: WorkerLink): number =>
-      holders.filter((holder) => holder === worker).length / splitsAtOnce(worker.threads);
+      holders.filter((holder) => holder === worker).length / (this.readAhead * splitsAtOnce(worker.threads));
     const workers = this.dispatcher.soundWorkers().filter((worker) => loadOf(worker) < 1);
     return workers.sort((a, b) => loadOf(a) - loadOf(b)).at(0);
   }
@@ -117,16 +120,24 @@ class Flow {
     const { job, side } = this;
     const scanner = job.scanner as Scanner;
     const { from, to } = this.ranges[range];
-    const scans: Scanned[] = [];
     const first = Math.max(from, Math.min(to, side.splits.length));
-    for (let index = first; index < to; index++) {
-      const task = {
-        ...scanTaskOf(job, this.input, index),
-        sampleEvery: 2 ** 30,
-        ...(isCommitted && { keeping: 'nothing' as const }),
-      };
-      scans.push(await scanner.scan(task, signal, (scans[0] ?? side.splits[from])?.worker ?? this.holders.get(range)));
-    }
+    const indices = Array.from({ length: to - first }, (_, i) => first + i);
+    let holder = side.splits[from]?.worker ?? this.holders.get(range);
+    const scans = await mapAtOnce(
+      indices,
+      isOnServer(this.input.input) ? Infinity : 1,
+      signal,
+      async (index, signal) => {
+        const task = {
+          ...scanTaskOf(job, this.input, index),
+          sampleEvery: 2 ** 30,
+          ...(isCommitted && { keeping: 'nothing' as const }),
+        };
+        const scanned = await scanner.scan(task, signal, holder);
+        if (index === first) holder = scanned.worker;
+        return scanned;
+      },
+    );
     await this.inTurn('numbered', range, signal, async () => {
       for (const scanned of scans) await side.add(scanned, (task) => scanner.scan(task, signal, scanned.worker));
     });

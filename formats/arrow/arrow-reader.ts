@@ -15,7 +15,7 @@ import { MAX_COLUMNS } from '../limits.js';
 import type { Reader } from '../reader.js';
 import type { InputFile } from '../sources/input-file.js';
 import { batchTableOf, type Expanders, expandersFor, RecordBatch } from './read/batch.js';
-import { type Message, messageAt, messagesOf, schemaTableOf } from './read/messages.js';
+import { expectMessages, type Message, messageAt, messagesOf, schemaTableOf } from './read/messages.js';
 import { type Node, nodesOf } from './read/nodes.js';
 import { type Dictionaries, readArray } from './read/read-array.js';
 import { type Stretch, stretchesOf } from './read/splits.js';
@@ -67,6 +67,19 @@ export const reader: Reader<Layout> = {
         estimatedRows: rows,
         warnings: found.warnings,
       };
+    }),
+
+  rangesOf: (file, { layout: { batches, dictionaries } }) =>
+    blamingFile(async () => {
+      const rowsAt = new Map(batches.map(([at, from, to]) => [at, to - from]));
+      const positions = [...dictionaries, ...rowsAt.keys()];
+      expectMessages(file, positions);
+      return positions.map((at) => {
+        const message = messageAt(file, at) ?? damaged();
+        // Of a batch that is cut into several splits, each buffer's part is fetched when it is read.
+        const isPart = (rowsAt.get(at) ?? Infinity) < rowsIn(message);
+        return { start: at, end: message.bodyAt + (isPart ? 0 : message.bodyBytes) };
+      });
     }),
 
   async scan(file, { start, end, layout }, sink) {

@@ -3,7 +3,7 @@
 import { formatCount } from '../../shared/runtime/sizes.js';
 import { TEXT } from '../../shared/table/data-type.js';
 import type { Reader } from '../reader.js';
-import { cutText, estimateLines, scanText } from '../text-files/text-splits.js';
+import { cutText, estimateLines, rangesOfText, scanText } from '../text-files/text-splits.js';
 import { findGeometry } from './csv-geometry.js';
 import { findDecimalMark, findHeader } from './csv-header.js';
 import { type CsvLayout, CsvParser } from './csv-parser.js';
@@ -49,5 +49,6 @@ export const reader: Reader<CsvLayout> = {
     };
   },
 
+  rangesOf: rangesOfText,
   scan: (file, split, sink) => scanText(file, split, new CsvParser(split.layout), sink),
 };

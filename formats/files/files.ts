@@ -12,6 +12,8 @@ export type FileSource = Extract<Source, { kind: 'path' | 'cluster' | 'uploads' 
 export interface Files {
   /** The prefixes of the URLs that it may fetch. */
   readonly allowedUrls: string[] | 'any';
+  /** Its id, if it is one of a cluster, whose workers may have different copies of a file. */
+  readonly worker?: string;
   list(source: FileSource): Promise<NamedFile[]>;
   pathOf(kind: FileSource['kind'], file: NamedFile, copies: Copies): Promise<string>;
 }

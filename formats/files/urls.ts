@@ -1,76 +1,63 @@
-import { once } from 'node:events';
-import { createWriteStream } from 'node:fs';
-import http, { type IncomingMessage } from 'node:http';
-import https from 'node:https';
-import { pipeline } from 'node:stream/promises';
-import { nameOfUrl } from '../../shared/address.js';
-import { BadInputError, messageOf, SweepjoinError, UsageError } from '../../shared/errors.js';
+// Which URLs a worker may fetch, and requests that stay among those.
+import type { IncomingMessage } from 'node:http';
+import { isS3Url, nameOfUrl } from '../../shared/address.js';
+import { UsageError } from '../../shared/errors.js';
+import { discard, type Headers, Refusal, send } from '../remote/http.js';
+import type { Get } from '../remote/remote-file.js';
 import type { Files } from './files.js';
 
 const MAX_REDIRECTS = 10;
-const SILENT_MILLISECONDS = 60_000;
-
-/** The server has no such file, or will not say. */
-export class NotFetched extends BadInputError {}
 
 /** A prefix ends where a name in the path does, so `/data` does not allow `/database`. */
-export function isAllowed(url: URL, allowed: Files['allowedUrls']): boolean {
-  if (url.protocol !== 'https:' && url.protocol !== 'http:') return false;
+export function isAllowed(address: string, allowed: Files['allowedUrls']): boolean {
+  if (!isS3Url(address) && !/^https?:/i.test(address)) return false;
   if (allowed === 'any') return true;
+  const isUnder = (path: string, prefix: string): boolean => `${path}/`.startsWith(prefix.replace(/\/?$/, '/'));
+  if (isS3Url(address)) return allowed.some((prefix) => isUnder(address, prefix));
+  const url = new URL(address);
   // A server may decode these, and then find a way up that the URL does not show.
   if (/(\.|%2e|%252e){2}(%2f|%5c|%25|;)|(%2f|%5c|%252f)(\.|%2e|%252e){2}|%252e/i.test(url.pathname)) return false;
-  return allowed.some((text) => {
-    const { origin, pathname } = new URL(text);
-    return url.origin === origin && `${url.pathname}/`.startsWith(pathname.replace(/\/?$/, '/'));
+  return allowed.some((prefix) => {
+    const { origin, pathname } = isS3Url(prefix) ? { origin: '', pathname: '' } : new URL(prefix);
+    return url.origin === origin && isUnder(url.pathname, pathname);
   });
 }
 
-export async function download(
-  address: string,
-  allowed: Files['allowedUrls'],
-  path: string,
-  signal: AbortSignal,
-): Promise<void> {
-  const name = nameOfUrl(address);
-  const out = createWriteStream(path);
-  try {
-    await pipeline(await follow(new URL(address), name, allowed, signal), out, { signal });
-  } catch (error) {
-    if (error instanceof SweepjoinError || (error as NodeJS.ErrnoException).syscall === 'write') throw error;
-    throw new BadInputError(`Cannot fetch ${name}: ${messageOf(error)}. Check the URL, and try again.`);
-  } finally {
-    out.destroy();
-  }
+export function notAllowed(what: string): UsageError {
+  return new UsageError(`The workers may not fetch ${what}. A URL must be under one of their --allow-url prefixes.`);
 }
 
-async function follow(
-  first: URL,
-  name: string,
-  allowed: Files['allowedUrls'],
-  signal: AbortSignal,
-): Promise<IncomingMessage> {
-  for (let url = first, redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
-    if (!isAllowed(url, allowed)) {
-      const what = redirects === 0 ? name : `${name}, which leads to ${nameOfUrl(url.href)}`;
-      throw new UsageError(`The workers may not fetch ${what}. A URL must be under one of their --allow-url prefixes.`);
+/** Gets a URL. It remembers where that led, which saves each later range a round trip. */
+export function httpGet(address: string, allowed: Files['allowedUrls']): Get {
+  const first = new URL(address);
+  let known = first;
+  const follow = async (from: URL, headers: Headers, signal: AbortSignal): Promise<IncomingMessage> => {
+    for (let url = from, redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
+      if (isS3Url(url.href) || !isAllowed(url.href, allowed))
+        throw notAllowed(
+          nameOfUrl(address) + (url === first ? '' : `, which leads to ${nameOfUrl(url.href.replace(/[?#].*/s, ''))}`),
+        );
+      // The ranges of a compressed response would be those of the compressed bytes.
+      const response = await send(url, { headers: { ...headers, 'accept-encoding': 'identity' } }, signal);
+      const {
+        statusCode = 0,
+        headers: { location },
+      } = response;
+      if (statusCode === 200 || (statusCode === 206 && headers.range)) {
+        known = url;
+        return response;
+      }
+      discard(response);
+      if (statusCode < 300 || statusCode >= 400 || !location) throw new Refusal(statusCode);
+      url = new URL(location, url);
     }
-    const request = (url.protocol === 'https:' ? https : http).get(url, {
-      signal,
-      agent: false,
-      headers: { 'user-agent': 'sweepjoin' },
-    });
-    request.setTimeout(SILENT_MILLISECONDS, () => request.destroy(new Error('the server was silent for a minute')));
-    // Once there is a response, it is the one that reports a failure.
-    request.on('error', () => {});
-    const [response] = (await once(request, 'response')) as [IncomingMessage];
-    const { statusCode = 0, headers } = response;
-    if (statusCode === 200) return response;
-    response.destroy();
-    if (statusCode < 300 || statusCode >= 400 || !headers.location) {
-      const Failure = statusCode === 404 || statusCode === 403 ? NotFetched : BadInputError;
-      throw new Failure(`Cannot fetch ${name}: the server answers ${statusCode}. Check the URL.`);
-    }
-    url = new URL(headers.location, url);
-  }
-  throw new Error(`it redirects more than ${MAX_REDIRECTS} times`);
+    throw new Error(`it redirects more than ${MAX_REDIRECTS} times`);
+  };
+  return async (headers, signal) => {
+    const from = known;
+    // The place that a redirect names often has a signature that expires.
+    return follow(from, headers, signal).catch((error) =>
+      from !== first && error instanceof Refusal ? follow(first, headers, signal) : Promise.reject(error),
+    );
+  };
 }

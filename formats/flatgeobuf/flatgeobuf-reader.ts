@@ -81,6 +81,8 @@ export const reader: Reader<Layout> = {
     };
   },
 
+  rangesOf: (_, { layout }) => [{ start: layout.from, end: layout.to }],
+
   scan(file, split, sink) {
     const { geometryType, types, from, to } = split.layout;
     const window = new ByteWindow(file);

@@ -33,7 +33,7 @@ export function scanCollection(
   if (begin >= split.end) return { begin, next: begin, places: 0 };
   const features = new FeatureParser(sink, records);
   const { json } = features;
-  const window = new TextWindow(file, begin, Math.min(WINDOW_BYTES, 2 * (split.end - begin)));
+  const window = new TextWindow(file, begin, split.end, WINDOW_BYTES);
   let places = 0;
   for (let at = 0; !sink.stopped; ) {
     if (window.offset + at >= split.end) return { begin, next: window.offset + at, places };

@@ -8,7 +8,7 @@ import { refuseGeometryOption } from '../geometry-columns.js';
 import type { Reader } from '../reader.js';
 import type { InputFile } from '../sources/input-file.js';
 import { Ascii } from '../text/ascii.js';
-import { cutText, estimateLines, scanText, textStart } from '../text-files/text-splits.js';
+import { cutText, estimateLines, rangesOfText, scanText, textStart } from '../text-files/text-splits.js';
 import { TextWindow } from '../text-files/text-window.js';
 import { type Container, scanCollection } from './collection.js';
 import { FeatureLines } from './feature-lines.js';
@@ -58,6 +58,8 @@ export const reader: Reader<Layout> = {
       warnings: chosen?.warnings ?? [],
     };
   },
+
+  rangesOf: rangesOfText,
 
   scan(file, split, sink) {
     const { layout } = split;

@@ -10,6 +10,7 @@ import { freshRoom } from '../columns/room.js';
 import type { Reader } from '../reader.js';
 import { type Leaf, leavesOf, type Node } from './read/fields.js';
 import { bytesInChunk, type ParquetFile, withParquet } from './read/parquet-file.js';
+import { rangesOfRows } from './read/ranges.js';
 import { readColumn } from './read/read-column.js';
 import { splitBounds } from './read/splits.js';
 import { summariesOf } from './read/summaries.js';
@@ -67,6 +68,11 @@ export const reader: Reader<Layout> = {
         warnings,
       };
     }),
+
+  rangesOf: (file, { start, end, layout }, keep) =>
+    withParquet(file, (parquet) =>
+      rangesOfRows(parquet, [...keep.map((column) => layout.columns[column]), ...layout.sources], start, end),
+    ),
 
   async scan(file, { start, end, layout }, sink) {
     const { sources, shapes } = layout;

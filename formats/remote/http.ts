@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
-import { messageOf } from '../../shared/errors.js';
+import { messageOf, SweepjoinError } from '../../shared/errors.js';
 import { Setback } from './retry.js';
 
 export type Headers = Record<string, string>;
@@ -12,6 +12,25 @@ export interface Request {
   headers?: Headers;
   body?: Buffer;
 }
+
+/** An answer that another try would not change. */
+export class Refusal extends Error {
+  readonly status: number;
+  /** S3's name for the cause. No more of an answer is kept, since it may repeat the credentials. */
+  readonly code: string;
+  readonly advice: string;
+
+  constructor(status: number, code = '', advice = 'Check the URL.') {
+    super(`the server answers ${status}${code && ` (${code})`}`);
+    this.status = status;
+    this.code = code;
+    this.advice = advice;
+  }
+}
+
+/** A server may answer 403 so as not to tell whether it has a file. */
+export const isAbsence = (error: unknown): boolean =>
+  error instanceof Refusal && (error.status === 404 || error.status === 403);
 
 const SILENT_MILLISECONDS = 60_000;
 const PASSING_STATUSES = new Set([408, 429, 500, 502, 503, 504]);
@@ -91,4 +110,24 @@ export async function wholeBodyOf(response: IncomingMessage, maxBytes: number): 
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);
+}
+
+/** A failed request as the user is told of it. A failure of this machine's disk is left for the caller to explain. */
+export function explained(
+  error: unknown,
+  what: string,
+  Failure: new (message: string) => SweepjoinError,
+  signal: AbortSignal,
+): unknown {
+  if (signal.aborted) return signal.reason;
+  if (error instanceof SweepjoinError || (error as NodeJS.ErrnoException).syscall) return error;
+  return new Failure(
+    `${what}: ${messageOf(error)}. ${error instanceof Refusal ? error.advice : 'Check the URL, and try again.'}`,
+  );
+}
+
+/** The codings that a body has, in the order in which they are undone. */
+export function codingsOf({ headers }: IncomingMessage): string[] {
+  const codings = headers['content-encoding']?.toLowerCase().match(/[^\s,]+/g) ?? [];
+  return codings.filter((coding) => coding !== 'identity').reverse();
 }

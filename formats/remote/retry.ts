@@ -2,7 +2,7 @@ import { sleep } from '../../shared/runtime/concurrency.js';
 
 const MAX_TRIES = 10;
 const FIRST_PAUSE_MILLISECONDS = 50;
-const MAX_PAUSE_MILLISECONDS = 4000;
+const MAX_PAUSE_MILLISECONDS = 2000;
 
 /** A request that has got nowhere for this long is given up, however few its tries were. */
 const PATIENCE_MILLISECONDS = 110_000;

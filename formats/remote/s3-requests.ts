@@ -4,7 +4,7 @@ import { Readable } from 'node:stream';
 import aws4 from 'aws4';
 import type { S3Address } from '../../shared/address.js';
 import { childOf, readXml, type XmlElement } from '../converted/xml.js';
-import { type Headers, type Request, send, wholeBodyOf } from './http.js';
+import { type Headers, Refusal, type Request, send, wholeBodyOf } from './http.js';
 import { roleCredentials } from './metadata-service.js';
 import { Setback } from './retry.js';
 import { type Credentials, isRegion, readS3Settings, type S3Settings } from './s3-settings.js';
@@ -15,27 +15,6 @@ export interface S3Request extends Request {
 
 const MAX_XML_BYTES = 1 << 24;
 const PASSING_CODES = new Set(['RequestTimeout', 'InternalError', 'SlowDown', 'ServiceUnavailable']);
-
-/** What S3 has refused. It keeps only the code, since the rest of an answer may repeat the credentials. */
-export class S3Refusal extends Error {
-  readonly status: number;
-  readonly code: string;
-  /** What the user can do about it. */
-  readonly advice: string;
-
-  constructor(status: number, code: string, isAnonymous: boolean) {
-    super(`the server answers ${status}${code && ` (${code})`}`);
-    this.status = status;
-    this.code = code;
-    if (status === 404) this.advice = code === 'NoSuchBucket' ? "Check the bucket's name." : 'Check the key.';
-    else if (code === 'RequestTimeTooSkewed') this.advice = "Set this machine's clock.";
-    else if (status !== 403 && status !== 401 && !/Token/.test(code))
-      this.advice = 'Check the URL and the AWS settings.';
-    else if (isAnonymous)
-      this.advice = 'No AWS credentials were found. Set AWS_PROFILE, or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.';
-    else this.advice = 'Check the AWS credentials, and what they may do.';
-  }
-}
 
 /** Lives as long as a job, so the next one finds credentials that have been changed. */
 export class S3Requests {
@@ -50,7 +29,7 @@ export class S3Requests {
     this.credentials = metadataService ? roleCredentials(metadataService) : () => credentials;
   }
 
-  /** One try. It resolves only to a success, and throws a Setback or an S3Refusal. */
+  /** One try. It resolves only to a success, and throws a Setback or a Refusal. */
   async send(address: S3Address, request: S3Request, signal: AbortSignal): Promise<IncomingMessage> {
     const region = this.regions.get(address.bucket) ?? this.settings.region;
     const url = urlOfObject(address, region, this.settings);
@@ -122,6 +101,15 @@ export const textIn = (element: XmlElement | undefined, name: string): string =>
 
 function refusalOf(status: number, failure: XmlElement | undefined, isAnonymous: boolean): Error {
   const code = /^[a-z\d]{1,60}$/i.exec(textIn(failure, 'Code'))?.[0] ?? '';
-  const refusal = new S3Refusal(status, code, isAnonymous);
+  const refusal = new Refusal(status, code, adviceOn(status, code, isAnonymous));
   return PASSING_CODES.has(code) ? new Setback(refusal.message) : refusal;
+}
+
+function adviceOn(status: number, code: string, isAnonymous: boolean): string {
+  if (status === 404) return code === 'NoSuchBucket' ? "Check the bucket's name." : 'Check the key.';
+  if (code === 'RequestTimeTooSkewed') return "Set this machine's clock.";
+  if (status !== 403 && status !== 401 && !/Token/.test(code)) return 'Check the URL and the AWS settings.';
+  return isAnonymous
+    ? 'No AWS credentials were found. Set AWS_PROFILE, or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.'
+    : 'Check the AWS credentials, and what they may do.';
 }

@@ -1,10 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import { parseS3Url, type S3Address } from '../../shared/address.js';
-import { BadInputError, messageOf, StorageError, SweepjoinError } from '../../shared/errors.js';
+import { BadInputError, StorageError } from '../../shared/errors.js';
 import { childrenOf, type XmlElement } from '../converted/xml.js';
-import { discard, type Headers } from './http.js';
+import { discard, explained, type Headers, Refusal } from './http.js';
 import { withRetries } from './retry.js';
-import { encodeKey, S3Refusal, type S3Request, S3Requests, textIn, xmlOf } from './s3-requests.js';
+import { encodeKey, type S3Request, S3Requests, textIn, xmlOf } from './s3-requests.js';
 
 export interface S3Object {
   /** `s3://bucket/key`, with the key as it is, and not escaped. */
@@ -37,13 +37,13 @@ export class S3 {
       const { headers } = await this.call(parseS3Url(url), { method: 'HEAD' }, signal);
       return { url, size: Number(headers['content-length']), etag: headers.etag };
     } catch (error) {
-      if (error instanceof S3Refusal && error.status === 404) return undefined;
+      if (error instanceof Refusal && error.status === 404) return undefined;
       throw explained(error, `Cannot fetch ${url}`, BadInputError, signal);
     }
   }
 
   /** The objects whose URLs start with `prefix`. A page of up to 1,000 is fetched when the last has been taken. */
-  async *list(prefix: string, signal: AbortSignal): AsyncGenerator<S3Object> {
+  async *list(prefix: string, signal: AbortSignal, { isShallow = false } = {}): AsyncGenerator<S3Object> {
     const { bucket, key } = parseS3Url(prefix);
     try {
       for (let token = ''; ; ) {
@@ -52,6 +52,7 @@ export class S3 {
           'list-type': '2',
           'encoding-type': 'url',
           prefix: key,
+          ...(isShallow && { delimiter: '/' }),
           ...(token && { 'continuation-token': token }),
         };
         const page = await this.ask({ bucket, key: '' }, { query }, 'ListBucketResult', signal);
@@ -119,7 +120,7 @@ export class S3 {
   /** It is no failure if there is no such object. */
   async delete(url: string, signal: AbortSignal): Promise<void> {
     const ignoreMissing = (error: unknown): unknown =>
-      (error instanceof S3Refusal && error.status === 404) || Promise.reject(error);
+      (error instanceof Refusal && error.status === 404) || Promise.reject(error);
     await this.writing(url, this.call(parseS3Url(url), { method: 'DELETE' }, signal).catch(ignoreMissing), signal);
   }
 
@@ -130,7 +131,7 @@ export class S3 {
     try {
       await this.ask(address, request, 'CompleteMultipartUploadResult', signal);
     } catch (error) {
-      if (!(error instanceof S3Refusal && error.code === 'NoSuchUpload')) throw error;
+      if (!(error instanceof Refusal && error.code === 'NoSuchUpload')) throw error;
       // An earlier try may have succeeded, and lost its answer. The object's ETag then ends in the number of parts.
       const { headers } = await this.call(address, { method: 'HEAD' }, signal);
       if (!headers.etag?.endsWith(`-${etags.length}"`)) throw error;
@@ -154,17 +155,4 @@ export class S3 {
 
 function putting(body: Buffer, query?: S3Request['query']): S3Request {
   return { method: 'PUT', query, body, headers: { 'content-type': 'application/octet-stream' } };
-}
-
-/** A failed request as the user is told of it. */
-export function explained(
-  error: unknown,
-  what: string,
-  Failure: new (message: string) => SweepjoinError,
-  signal: AbortSignal,
-): unknown {
-  if (signal.aborted) return signal.reason;
-  if (error instanceof SweepjoinError) return error;
-  const advice = error instanceof S3Refusal ? error.advice : 'Check the URL, and try again.';
-  return new Failure(`${what}: ${messageOf(error)}. ${advice}`);
 }

@@ -66,6 +66,20 @@ export const reader: Reader<Layout> = {
     };
   },
 
+  rangesOf(file, { start, end, layout: { dbf, position } }) {
+    const cells = dbf
+      ? [{ role: 'dbf', start: dbf.start + start * dbf.rowBytes, end: dbf.start + end * dbf.rowBytes }]
+      : [];
+    if (position !== undefined) return [{ start: position, end: position + SPLIT_BYTES }, ...cells];
+    const shx = new ByteWindow(file.companion('shx') as InputFile);
+    const [first, last] = [start, end - 1].map((row) => HEADER_BYTES + ENTRY_BYTES * row);
+    const shapes = {
+      start: 2 * shx.uint32(first, false),
+      end: 2 * (shx.uint32(last, false) + shx.uint32(last + 4, false)) + ENTRY_BYTES,
+    };
+    return [{ role: 'shx', start: first, end: last + ENTRY_BYTES }, shapes, ...cells];
+  },
+
   scan(file, split, sink) {
     const { dbf } = split.layout;
     const shp = new ByteWindow(file);

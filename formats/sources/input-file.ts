@@ -1,30 +1,39 @@
 import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { Malformed } from '../../geometry/draft.js';
 import { BadInputError, systemCause } from '../../shared/errors.js';
+import { nameOfRole } from '../../shared/job/versions.js';
+import { type ByteRange, endOfHeld, expectRemote, type RemoteBytes, readRemote } from './remote-bytes.js';
 
-/** Where a worker has a file: its path or its bytes, and the paths of its companions by their role. */
+/** Where a worker has a file, and its companions by their role. A string is a path. */
 export interface Located {
-  content: string | Uint8Array;
-  companions: Record<string, string>;
+  content: string | Uint8Array | RemoteBytes;
+  companions: Record<string, string | RemoteBytes>;
 }
 
-/** An open file, or its bytes in memory, read by position. */
+/** An open file, its bytes in memory, or a file on a server, read by position. */
 export class InputFile {
   /** Its name in messages. */
   readonly name: string;
   readonly size: number;
   readonly path: string | undefined;
-  private readonly content: number | Uint8Array;
-  private readonly companionPaths: Record<string, string>;
+  /** Set if it is on a server, where each read that was not expected takes a round trip. */
+  readonly remote: RemoteBytes | undefined;
+  private readonly content: number | Uint8Array | undefined;
+  private readonly companionPaths: Located['companions'];
   private readonly companions = new Map<string, InputFile>();
 
-  constructor(path: string | Uint8Array, name: string, companions: Located['companions'] = {}) {
+  constructor(path: Located['content'], name: string, companions: Located['companions'] = {}) {
     this.name = name;
     this.companionPaths = companions;
     this.path = typeof path === 'string' ? path : undefined;
-    if (typeof path !== 'string') {
+    if (path instanceof Uint8Array) {
       this.content = path;
       this.size = path.length;
+      return;
+    }
+    if (typeof path !== 'string') {
+      this.remote = path;
+      this.size = path.size;
       return;
     }
     // Checked before opening, since opening a pipe would wait for its writer.
@@ -39,7 +48,8 @@ export class InputFile {
   readInto(target: Uint8Array, position: number): void {
     const { content } = this;
     if (typeof content !== 'number') {
-      target.set(content.subarray(position, position + target.length));
+      if (content) target.set(content.subarray(position, position + target.length));
+      else readRemote(this.remote as RemoteBytes, target, position);
       return;
     }
     for (let done = 0; done < target.length; ) {
@@ -56,11 +66,20 @@ export class InputFile {
     return bytes;
   }
 
+  /** Has these ranges fetched together, if the file is on a server. */
+  expect(ranges: ByteRange[]): void {
+    if (this.remote) expectRemote(this.remote, ranges);
+  }
+
+  /** How many bytes from `position` on cost no round trip. */
+  bytesAtHand(position: number): number {
+    return (this.remote ? endOfHeld(this.remote, position) : this.size) - position;
+  }
+
   /** The file with this role that belongs to it, if there is one. */
   companion(role: string): InputFile | undefined {
     const path = this.companionPaths[role];
-    if (path && !this.companions.has(role))
-      this.companions.set(role, new InputFile(path, `the .${role} of ${this.name}`));
+    if (path && !this.companions.has(role)) this.companions.set(role, new InputFile(path, nameOfRole(this.name, role)));
     return this.companions.get(role);
   }
 

@@ -8,7 +8,10 @@ const NOTES = /(^|[/_. -])(read[-_ ]?me|notes?|meta(data)?|dictionary|codebook|s
 const SHAPE_TEXT = /^\s*(SRID=\d+;)?[a-z ]+\([-+.\d( ]+ [-+.\d]|^0[01][\da-f]{16,}$|"coordinates"/i;
 
 /** A larger JSON file is taken for data without a look. */
-const MAX_METADATA_BYTES = 1 << 22;
+export const MAX_METADATA_BYTES = 1 << 22;
+
+/** The most that is read of any other file, to tell whether it is data. */
+export const LOOK_BYTES = 4096;
 
 const extensionOf = (name: string): string => /\.([^./]*)$/.exec(name)?.[1].toLowerCase() ?? '';
 
@@ -81,7 +84,7 @@ export function mayBeNotes(name: string, data: string[]): boolean {
 /** True if the file starts like a table that has most of its columns among these. */
 export function sharesHeader(file: InputFile, columns: Set<string>): boolean {
   const [line] = file
-    .read(0, 4096)
+    .read(0, LOOK_BYTES)
     .toString()
     .split(/[\r\n]/);
   const names = line.split(/[,;\t|]/).map((name) => name.replaceAll('"', '').trim());

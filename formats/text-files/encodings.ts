@@ -58,7 +58,9 @@ export async function detectEncoding(
 function findForeignText(file: InputFile, isThorough: boolean | undefined): Buffer | undefined {
   const stride = !isThorough ? Infinity : file.size > MAX_CHECKED_BYTES ? Math.ceil(file.size / 64) : STEP_BYTES - 8;
   const room = Buffer.allocUnsafeSlow(Math.min(file.size, isThorough ? STEP_BYTES : 1 << 16));
-  for (let at = 0; at < file.size; at += stride) {
+  const starts = Array.from({ length: Math.ceil(file.size / stride) || 1 }, (_, i) => i && i * stride);
+  file.expect(starts.map((start) => ({ start, end: start + room.length })));
+  for (const at of starts) {
     const bytes = room.subarray(0, Math.min(room.length, file.size - at));
     file.readInto(bytes, at);
     // A character may be cut at either end.

@@ -6,8 +6,9 @@ import { formatSize } from '../../shared/runtime/sizes.js';
 import { MAX_ROW_BYTES } from '../limits.js';
 import type { RowSink } from '../reader.js';
 import type { InputFile } from '../sources/input-file.js';
+import type { ByteRange } from '../sources/remote-bytes.js';
 import { Ascii, afterLineEnd, isLineEnd } from '../text/ascii.js';
-import { TextWindow } from './text-window.js';
+import { OVERRUN_BYTES, TextWindow } from './text-window.js';
 
 const MIN_SPLIT_BYTES = 1 << 20;
 const MAX_SPLIT_BYTES = 1 << 24;
@@ -71,9 +72,14 @@ export function estimateLines(file: InputFile, start: number): number {
   return Math.ceil(((file.size - start) * (lines || 1)) / (bytes || 1));
 }
 
+/** A scan also looks a little before its split, to guess where its first row starts. */
+export function rangesOfText(_: InputFile, { start, end }: Split): ByteRange[] {
+  return [{ start: start - 256, end: end + OVERRUN_BYTES }];
+}
+
 export function scanText(file: InputFile, split: Split, parser: RowParser, sink: RowSink): Covered {
   const begin = split.guessed ? guessRowStart(file, split, parser) : split.start;
-  const window = new TextWindow(file, begin);
+  const window = new TextWindow(file, begin, split.end);
   let at = 0;
   let line = 0;
   while (window.offset + at < split.end && !sink.stopped) {
@@ -100,7 +106,7 @@ export function scanText(file: InputFile, split: Split, parser: RowParser, sink:
 }
 
 function guessRowStart(file: InputFile, { start, end }: Split, parser: RowParser): number {
-  const window = new TextWindow(file, start - 1);
+  const window = new TextWindow(file, start - 1, end);
   let at = parser.guessOutsideCell?.(window.bytes, window.length) ?? 0;
   for (;;) {
     while (!isLineEnd(window.bytes[at])) at++;

@@ -5,6 +5,9 @@ import { Ascii } from '../text/ascii.js';
 /** Small enough to stay in cache between the read and the parse. */
 const WINDOW_BYTES = 1 << 19;
 
+/** How far the last row of a split is expected to reach into the next. */
+export const OVERRUN_BYTES = 1 << 16;
+
 /** What follows the text, so that its last bytes too can be read as a whole word. */
 const SPARE_BYTES = 4;
 
@@ -15,12 +18,15 @@ export class TextWindow {
   offset = 0;
   length = 0;
   private readonly file: InputFile;
+  private readonly end: number;
   private readonly size: number;
 
-  constructor(file: InputFile, position: number, size = WINDOW_BYTES) {
+  /** Past `end`, it reads only a little, or as far as a row goes. */
+  constructor(file: InputFile, position: number, end = Infinity, size = WINDOW_BYTES) {
     this.file = file;
-    this.size = Math.max(size, WINDOW_BYTES);
-    this.load(position, this.size);
+    this.end = end;
+    this.size = size;
+    this.load(position, this.sizeAt(position));
   }
 
   get endsFile(): boolean {
@@ -31,8 +37,12 @@ export class TextWindow {
   advance(at: number): boolean {
     const kept = this.length - at;
     if (kept >= MAX_ROW_BYTES) return false;
-    this.load(this.offset + at, Math.min(MAX_ROW_BYTES, Math.max(this.size, 4 * kept)));
+    this.load(this.offset + at, Math.min(MAX_ROW_BYTES, Math.max(this.sizeAt(this.offset + at), 4 * kept)));
     return true;
+  }
+
+  private sizeAt(position: number): number {
+    return Math.min(this.size, Math.max(0, this.end - position) + OVERRUN_BYTES);
   }
 
   private load(position: number, wanted: number): void {

@@ -8,6 +8,7 @@ import type { Side } from './side.js';
 
 /** What a file needs before it can be read. Each step makes a temporary copy. */
 export type Step =
+  | { kind: 'download' }
   | { kind: 'gunzip' }
   /** `layer` is what remains of the user's choice for the member itself. */
   | { kind: 'unzip'; member: string; companions: Record<string, string>; layer?: string }
@@ -21,6 +22,18 @@ export interface ConvertOptions {
   decimal?: DecimalMark;
 }
 
+/** Which bytes a file had when it was opened. Every worker must find the same. */
+export interface FileVersion {
+  size: number;
+  /** A server's ETag or Last-Modified. With it, the file is read by ranges. */
+  validator?: string;
+  /** Without one, a checksum: of this many of its blocks, or else of all of it. */
+  digest?: number;
+  blocks?: number;
+  /** The worker of a cluster that found it so. */
+  worker?: string;
+}
+
 export interface NamedFile {
   /** What every worker of the job finds the file by. */
   file: string;
@@ -28,6 +41,8 @@ export interface NamedFile {
   name: string;
   /** The files that belong to it, by their role. */
   companions?: Record<string, string>;
+  /** Of a URL or a file under a data root: its own under '', and those of its companions under their roles. */
+  versions?: Record<string, FileVersion>;
   steps?: Step[];
 }
 

@@ -72,6 +72,8 @@ export interface JobStats {
   rows: Record<Side, number>;
   /** The bad rows that were treated as having no geometry. */
   skipped: number;
+  /** The bytes that the workers fetched from URLs. */
+  fetchedBytes: number;
   plan: {
     kind: PlanKind;
     /** In the stream plan, the side whose splits go through the other. */

@@ -28,5 +28,10 @@ export interface WorkerLink {
   merge(task: MergeTask, signal: AbortSignal): Promise<JoinReport>;
   folder(task: FolderTask, signal: AbortSignal): Promise<FolderReport>;
   /** Frees all that the worker holds for a job. */
-  release(job: string): Promise<void>;
+  release(job: string): Promise<Released | undefined>;
+}
+
+/** What a worker did for a job as a whole. */
+export interface Released {
+  fetchedBytes: number;
 }

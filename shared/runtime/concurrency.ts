@@ -79,3 +79,22 @@ export async function* inTurn<Item, Result>(
   }
   for (let result = running.shift(); result; result = running.shift()) yield await result;
 }
+
+/** Maps items in their order, at most `most` at a time. As with `together`, a failure stops the rest. */
+export async function mapAtOnce<Item, T>(
+  items: Item[],
+  most: number,
+  signal: AbortSignal,
+  map: (item: Item, signal: AbortSignal) => Promise<T>,
+): Promise<T[]> {
+  const results: T[] = [];
+  const left = items.entries();
+  const lane = async (signal: AbortSignal): Promise<void> => {
+    for (const [i, item] of left) {
+      signal.throwIfAborted();
+      results[i] = await map(item, signal);
+    }
+  };
+  await together(signal, Array(Math.min(most, items.length)).fill(lane));
+  return results;
+}

@@ -1,4 +1,5 @@
-import type { JobFiles } from '../../formats/files/job-files.js';
+import { rangesToLocate } from '../../formats/files/expected-ranges.js';
+import { isReadByRanges, type JobFiles } from '../../formats/files/job-files.js';
 import { BadInputError, UnavailableError } from '../../shared/errors.js';
 import { BOX_BYTES } from '../../shared/job/box.js';
 import { fingerprint, type KnownSplit, type ScanReport, type ScanTask } from '../../shared/job/scan-tasks.js';
@@ -8,6 +9,7 @@ import { bytesOf } from '../../shared/table/bytes.js';
 import type { Allotment } from '../memory/allotment.js';
 import type { ScannedRows } from '../rows/block.js';
 import { type SplitScan, type SplitScanned, scanSplit } from '../scan/scan-split.js';
+import { rangesOfSplit } from '../scan/split-ranges.js';
 import type { Threads } from '../threads/threads.js';
 
 interface Kept {
@@ -40,6 +42,12 @@ export class JobSplits {
 
   async scan({ job: _, index, source, ...scan }: ScanTask, signal: AbortSignal): Promise<ScanReport> {
     const { split, side, shaping, keeping } = scan;
+    const ranges =
+      source.kind === 'url' && isReadByRanges(split)
+        ? await this.files.read(source, split, { ranges: rangesToLocate(split), signal }, (from) =>
+            this.threads.run(rangesOfSplit, { ...scan, from }, signal),
+          )
+        : [];
     const spare = keeping === 'passing' ? this.slabs.pop() : undefined;
     const boxBytes = BOX_BYTES * (split.end - split.start);
     // Reading bare boxes is a copy, which is several times as fast into memory that has been touched before.
@@ -58,7 +66,7 @@ export class JobSplits {
       );
     const { rows, report, newSlab } = await (source.kind === 'boxes'
       ? read(this.shared(source.boxes.subarray(4 * split.start, 4 * split.end)))
-      : this.files.read(source, split, read));
+      : this.files.read(source, split, { ranges, signal }, read));
     if (!rows) return report;
     // A slab that is outgrown is dropped, and what it counted goes to the new one.
     const used = keeping !== 'passing' ? undefined : newSlab ? { buffer: newSlab, touched: slab?.touched ?? 0 } : slab;

@@ -43,7 +43,9 @@ export function openFile({ located, name, options: given, steps }: OpenFileTask)
     const isRaw = (options.format ?? formatOfName(name)) === 'f64' && !/\.gz$/i.test(name);
     const head = isRaw ? '' : file.read(0, 4).toString('latin1');
     if (head.startsWith('\x1f\x8b') && isNew('gunzip')) return { step: { kind: 'gunzip' } };
-    if (/^PK[^ -~]{2}$/.test(head) && file.path) {
+    const isZip = /^PK[^ -~]{2}$/.test(head);
+    if (isZip && file.remote) return { step: { kind: 'download' } };
+    if (isZip && file.path) {
       const entries = await (await import('../../formats/sources/unpack.js')).listZip(name, file.path);
       const format = formatOfZip(name, entries);
       if (format) return convert(format);
@@ -52,6 +54,7 @@ export function openFile({ located, name, options: given, steps }: OpenFileTask)
     }
     if (!isRaw) refuseUnreadFile(file);
     const format = options.format ?? detectFormat(file);
+    if (format === 'geopackage' && file.remote) return { step: { kind: 'download' } };
     if (FORMATS[format].isText && isNew('decode')) {
       const { encoding, warning } = await detectEncoding(file, {
         ...options,

@@ -1,4 +1,5 @@
 import { boxesName, boxLayer } from '../../formats/f64.js';
+import { needsDownload, rangesToOpen } from '../../formats/files/expected-ranges.js';
 import type { JobFiles, ReadSource } from '../../formats/files/job-files.js';
 import { withoutSideFiles } from '../../formats/formats.js';
 import type { ReadOptions } from '../../formats/reader.js';
@@ -8,6 +9,8 @@ import {
   isMetadata,
   isNamedLikeNotes,
   isSurelyNotes,
+  LOOK_BYTES,
+  MAX_METADATA_BYTES,
   mayBeNotes,
   sharesHeader,
 } from '../../formats/sources/not-data.js';
@@ -15,6 +18,7 @@ import { stateCrs } from '../../geometry/crs/names.js';
 import { BadInputError, UsageError } from '../../shared/errors.js';
 import type { Layer, NamedFile, Step } from '../../shared/job/layer.js';
 import type { OpenTask } from '../../shared/job/scan-tasks.js';
+import { mapAtOnce } from '../../shared/runtime/concurrency.js';
 import type { Threads } from '../threads/threads.js';
 import { joinParts, type Part } from './join-parts.js';
 import { openFile } from './open-file.js';
@@ -25,7 +29,15 @@ interface Opener {
   signal: AbortSignal;
 }
 
+interface Unopened {
+  named: NamedFile;
+  error: unknown;
+}
+
 const MAX_NAMES_IN_NOTE = 5;
+
+/** Opening a file on a server is mostly waiting. */
+const URLS_AT_ONCE = 64;
 
 /** Learns an input's columns, and cuts it into splits. */
 export async function openLayer({ input, side, needsCells, filtered }: OpenTask, opener: Opener): Promise<Layer> {
@@ -62,26 +74,40 @@ async function openParts(
   options: ReadOptions,
   opener: Opener,
 ): Promise<{ parts: Part[]; passedOver: string[] }> {
-  const all = await opener.files.list(source);
-  const look = (named: NamedFile, test: (file: InputFile) => boolean): Promise<boolean> =>
-    opener.files.read(source, named, (located) => withFile(located, named.name, test));
-  const parts: Part[] = [];
-  const failures: { named: NamedFile; error: unknown }[] = [];
+  const all = await opener.files.list(source, opener.signal);
+  const look = (named: NamedFile, test: (file: InputFile) => boolean): Promise<boolean> => {
+    const size = named.versions?.[''].size ?? 0;
+    // This thread cannot wait for bytes, so all that a look reads is fetched first.
+    const ranges = [{ start: 0, end: size > MAX_METADATA_BYTES ? LOOK_BYTES : size }];
+    return opener.files.read(source, named, { ranges, signal: opener.signal }, (located) =>
+      withFile(located, named.name, test),
+    );
+  };
   const names = all.map(({ name }) => name).filter((name) => !isSurelyNotes(name));
   const main = new Set(withoutSideFiles(names));
   const sideFiles = new Set(main.size > 0 ? names.filter((name) => !main.has(name)) : []);
-  for (const named of all) {
-    if (sideFiles.has(named.name)) continue;
-    // Columns that the user names may be a geometry that nothing else shows.
-    const mayBeMetadata = /\.json$/i.test(named.name) && (!options.geometry || isNamedLikeNotes(named.name));
-    if (all.length > 1 && (isDocument(named.name) || (mayBeMetadata && (await look(named, isMetadata))))) continue;
-    try {
-      parts.push(await openPart(source, named, options, opener));
-    } catch (error) {
-      if (!(error instanceof BadInputError || error instanceof UsageError) || !mayBeNotes(named.name, [])) throw error;
-      failures.push({ named, error });
-    }
-  }
+  const atOnce = source.kind === 'url' ? URLS_AT_ONCE : 1;
+  const outcomes = await mapAtOnce(
+    all,
+    atOnce,
+    opener.signal,
+    async (named, signal): Promise<Part | Unopened | undefined> => {
+      if (sideFiles.has(named.name)) return undefined;
+      // Columns that the user names may be a geometry that nothing else shows.
+      const mayBeMetadata = /\.json$/i.test(named.name) && (!options.geometry || isNamedLikeNotes(named.name));
+      if (all.length > 1 && (isDocument(named.name) || (mayBeMetadata && (await look(named, isMetadata)))))
+        return undefined;
+      try {
+        return await openPart(source, named, options, { ...opener, signal });
+      } catch (error) {
+        if (!(error instanceof BadInputError || error instanceof UsageError) || !mayBeNotes(named.name, []))
+          throw error;
+        return { named, error };
+      }
+    },
+  );
+  const parts = outcomes.filter((outcome): outcome is Part => outcome !== undefined && 'layer' in outcome);
+  const failures = outcomes.filter((outcome): outcome is Unopened => outcome !== undefined && 'error' in outcome);
   if (parts.length === 0 && failures.length > 0) throw failures[0].error;
   if (parts.length === 0) for (const named of all) parts.push(await openPart(source, named, options, opener));
   const data = parts.map(({ named }) => named.name);
@@ -100,9 +126,11 @@ async function openPart(
   { files, threads, signal }: Opener,
 ): Promise<Part> {
   const warnings: string[] = [];
-  for (let named = { ...first, steps: [] as Step[] }; ; ) {
+  const ranges = rangesToOpen(first, options.format);
+  const firstSteps: Step[] = source.kind === 'url' && needsDownload(first.name) ? [{ kind: 'download' }] : [];
+  for (let named = { ...first, steps: firstSteps }; ; ) {
     const { name, steps } = named;
-    const opening = await files.read(source, named, (located) =>
+    const opening = await files.read(source, named, { ranges, signal }, (located) =>
       threads.run(openFile, { located, name, options, steps }, signal),
     );
     if ('layer' in opening)

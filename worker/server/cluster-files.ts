@@ -2,15 +2,13 @@ import { existsSync } from 'node:fs';
 import { realpath, writeFile } from 'node:fs/promises';
 import { isAbsolute, relative, resolve, sep } from 'node:path';
 import { type FileSource, type Files, localFiles } from '../../formats/files/files.js';
-import { listFiles } from '../../formats/files/list-files.js';
+import { checkGlob, listFiles } from '../../formats/files/list-files.js';
 import { findCompanions, isCompanion } from '../../formats/sources/companions.js';
 import type { Copies } from '../../formats/sources/copies.js';
-import { BadInputError, quote, UsageError } from '../../shared/errors.js';
+import { BadInputError, UsageError } from '../../shared/errors.js';
 import type { NamedFile } from '../../shared/job/layer.js';
 import { CLUSTER_SCHEME } from '../../shared/job/spec.js';
 import type { Upload, UploadStore } from '../../shared/nats/upload-store.js';
-
-const MAX_WILDCARDS = 6;
 
 /** Where cluster paths lead. */
 export type DataRoot =
@@ -23,6 +21,7 @@ export type DataRoot =
 /** The files of a cluster: those under the data root, and uploads, which are copied to a temporary folder. */
 export class ClusterFiles implements Files {
   readonly allowedUrls: Files['allowedUrls'];
+  worker?: string;
   private readonly root: DataRoot;
   private readonly uploads: UploadStore;
 
@@ -93,17 +92,6 @@ async function confine(root: string, path: string, name: string): Promise<string
     const inside = relative(root, real);
     if (inside.split(sep)[0] === '..' || isAbsolute(inside)) throw outside(name);
     return known === wanted ? real : wanted;
-  }
-}
-
-/** Matching takes time that grows as a power of a glob's wildcards, and holds up the worker's heartbeats. */
-function checkGlob(glob: string): void {
-  const tooMany = (text: string, wildcard: RegExp): boolean => (text.match(wildcard)?.length ?? 0) > MAX_WILDCARDS;
-  const repeatsGroup = /[*+]\(|[)}]\+/.test(glob);
-  if (repeatsGroup || tooMany(glob, /\*\*/g) || glob.split('/').some((part) => tooMany(part, /\*+|[{(]|\]\+/g))) {
-    throw new UsageError(
-      `A glob on a cluster may have ${MAX_WILDCARDS} wildcards in a name, and no group that repeats. Simplify ${quote(glob)}, or put \\ before a + or a bracket that is part of a name.`,
-    );
   }
 }
 

@@ -21,6 +21,8 @@ export interface EnlistmentOptions {
   self: Pick<Heartbeat, 'address' | 'threads' | 'memory'>;
   log: Log;
   isCutOff(): boolean;
+  /** It has a new id each time that it enlists. */
+  onId(id: string): void;
   onReady(): void;
 }
 
@@ -67,6 +69,7 @@ export class Enlistment {
   private async enlist(link: Link, draining: AbortSignal, onAccepted: (id: string) => void): Promise<void> {
     const { worker } = this;
     const workerId = `${hostname()}-${process.pid}-${randomBytes(2).toString('hex')}`;
+    this.options.onId(workerId);
     const scope = new AbortScope();
     const { signal } = scope;
     const detach = onAbort(draining, () => {

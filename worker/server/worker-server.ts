@@ -43,12 +43,8 @@ export async function runWorker(options: WorkerServerOptions, draining: AbortSig
     typeof dataRoot === 'object' ? dataRoot.folder : undefined,
   );
   const nats = await connectNats(options.nats);
-  const worker = new Worker({
-    threads,
-    memory,
-    files: new ClusterFiles(dataRoot, options.allowedUrls, new UploadStore(nats)),
-    outputs,
-  });
+  const files = new ClusterFiles(dataRoot, options.allowedUrls, new UploadStore(nats));
+  const worker = new Worker({ threads, memory, files, outputs });
   const peers = new PeerLinks(security);
   const closers: (() => void)[] = [];
   let onTask: ServiceContext['onTask'] | undefined;
@@ -64,6 +60,9 @@ export async function runWorker(options: WorkerServerOptions, draining: AbortSig
       self: { address: peers.ownAddress, threads, memory },
       log,
       isCutOff: () => !nats.isConnected,
+      onId: (id) => {
+        files.worker = id;
+      },
       onReady,
     });
     if (http) {

@@ -58,8 +58,9 @@ export function workerService({ worker, nats, peers, log, onTask }: ServiceConte
     // Once it has answered, nothing more of the job is on its way to the store.
     Release: task('release', async ({ job }: { job: string }) => {
       if (worker.jobIds.includes(job)) log.info({ job: job.split('.')[0] }, 'its part in a job is over');
-      await worker.release(job);
+      const released = await worker.release(job);
       if (nats.isConnected) await nats.flush();
+      return released;
     }),
     PullRows: serverStream(async function* (payload: Payload, signal) {
       const request = fromPayload<PullRequest>(payload);

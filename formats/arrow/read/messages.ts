@@ -36,7 +36,9 @@ export function schemaTableOf(file: InputFile): Table {
 export function* messagesOf(file: InputFile): Generator<Message> {
   const footer = footerOf(file);
   if (footer) {
-    for (const [at] of [...footer.structs(2, 3), ...footer.structs(3, 3)]) yield messageAt(file, at) ?? damaged();
+    const positions = [...footer.structs(2, 3), ...footer.structs(3, 3)].map(([at]) => at);
+    expectMessages(file, positions);
+    for (const at of positions) yield messageAt(file, at) ?? damaged();
     return;
   }
   let last = firstMessageOf(file);
@@ -49,6 +51,10 @@ export function* messagesOf(file: InputFile): Generator<Message> {
     yield message;
     last = message;
   }
+}
+
+export function expectMessages(file: InputFile, positions: number[]): void {
+  file.expect(positions.map((at) => ({ start: at, end: at + FIRST_READ_BYTES })));
 }
 
 /** Nothing at the mark that closes a stream. */

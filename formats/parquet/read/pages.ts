@@ -6,6 +6,7 @@ import { Malformed } from '../../../geometry/draft.js';
 import { viewOf } from '../../../shared/table/bytes.js';
 import { EXPANSION_FAULT, MAX_ROW_BYTES, mostExpanded } from '../../limits.js';
 import type { InputFile } from '../../sources/input-file.js';
+import type { ByteRange } from '../../sources/remote-bytes.js';
 import type { Heap, Region } from '../wasm/heap.js';
 import { checkCount, unevenColumn, unreadable } from './damage.js';
 import type { Chunk, ParquetFile } from './parquet-file.js';
@@ -38,13 +39,21 @@ const LARGE_CHUNK_ROWS = 2 ** 18;
 const listed = new WeakMap<ColumnMetaData, Pages>();
 const usualHeader = Buffer.allocUnsafeSlow(512);
 
-export function pagesOf(file: InputFile, { column, rows }: Chunk, isRepeated: boolean): Pages {
-  const known = listed.get(column);
+export function rangeOfChunk({ column }: Chunk): ByteRange {
+  const start = Number(column.dictionary_page_offset || column.data_page_offset);
+  return { start, end: start + Number(column.total_compressed_size) };
+}
+
+export const listedPagesOf = ({ column }: Chunk): Pages | undefined => listed.get(column);
+
+export function pagesOf(file: InputFile, chunk: Chunk, isRepeated: boolean): Pages {
+  const known = listedPagesOf(chunk);
   if (known) return known;
-  let position = Number(column.dictionary_page_offset || column.data_page_offset);
-  const end = position + Number(column.total_compressed_size);
+  const { column, rows } = chunk;
+  let { start: position, end } = rangeOfChunk(chunk);
   if (!(position >= 0 && position <= end && end <= file.size))
     throw new Malformed('a column lies past its end, so it is damaged');
+  file.expect([{ start: position, end }]);
   const pages: Pages = { data: [] };
   let left = isRepeated ? Number(column.num_values) : rows;
   while ((left > 0 || isRepeated) && position < end - 1) {
@@ -71,7 +80,7 @@ export function pagesOf(file: InputFile, { column, rows }: Chunk, isRepeated: bo
     left -= count;
   }
   if (!isRepeated && left !== 0) throw unevenColumn();
-  if (rows > LARGE_CHUNK_ROWS && file.path) listed.set(column, pages);
+  if (rows > LARGE_CHUNK_ROWS && (file.path || file.remote)) listed.set(column, pages);
   return pages;
 }
 

@@ -62,10 +62,11 @@ function footerOf(file: InputFile): Footer {
   const length = tail.readUInt32LE() + 8;
   if (length > Math.min(file.size, MAX_ROW_BYTES)) throw new Malformed('its footer claims more bytes than it can have');
   const bytes = file.read(file.size - length, length);
-  const known = parsed.find((other) => other.path === file.path && other.bytes.equals(bytes));
+  const path = file.path ?? file.remote?.identity;
+  const known = parsed.find((other) => other.path === path && other.bytes.equals(bytes));
   if (known) return known.footer;
   const footer = parseFooter(bytes);
-  parsed.unshift({ path: file.path, bytes, footer });
+  parsed.unshift({ path, bytes, footer });
   parsed.splice(KEPT_FOOTERS);
   return footer;
 }

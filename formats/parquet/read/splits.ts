@@ -8,6 +8,9 @@ const DECODED_BYTES = 1 << 23;
 /** The headers of pages with lists do not count rows, so each split expands all those before its own. */
 const MOST_SPLITS_WITH_LISTS = 16;
 
+/** On a server, to find the pages of a chunk is to fetch it, and each worker that has a part of a row group does so. */
+const REMOTE_SPLIT_SIZE = 4;
+
 /** In splits. */
 const sizeOf = (rows: number, bytes: number): number => Math.max(rows / SPLIT_ROWS, bytes / DECODED_BYTES);
 
@@ -34,13 +37,16 @@ export function splitBounds(parquet: ParquetFile): number[] {
 function cutsWithin(parquet: ParquetFile, group: number, groupBytes: number, size: number): number[] {
   const { columns } = parquet.metadata.row_groups[group];
   const rows = parquet.firstRows[group + 1] - parquet.firstRows[group];
+  const evenly = (parts: number): number[] =>
+    Array.from({ length: parts }, (_, part) => Math.floor((part * rows) / parts));
+  if (parquet.file.remote) return evenly(Math.ceil(size / REMOTE_SPLIT_SIZE - 0.1));
   const leaves = [...parquet.nodes.values()].flatMap(leavesOf);
   if (leaves.length === 0) return [];
   const bytesOfLeaf = ({ leaf }: Node): number => bytesInChunk(columns[(leaf as Leaf).chunk]?.meta_data);
   const largest = leaves.reduce((a, b) => (bytesOfLeaf(b) > bytesOfLeaf(a) ? b : a));
   const hasLists = leaves.some(({ repetition }) => repetition > 0);
   const parts = Math.round(hasLists ? Math.min(size, MOST_SPLITS_WITH_LISTS) : size);
-  if (largest.repetition > 0) return Array.from({ length: parts }, (_, part) => Math.floor((part * rows) / parts));
+  if (largest.repetition > 0) return evenly(parts);
 
   const { dictionary, data } = pagesOf(parquet.file, chunkOf(parquet, group, largest.leaf as Leaf), false);
   // What the pages do not account for is taken to be spread evenly: other columns, and the entries that rows repeat.
