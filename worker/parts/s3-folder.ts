@@ -1,6 +1,6 @@
-import { wholeBodyOf } from '../../formats/remote/http.js';
+import { explained, wholeBodyOf } from '../../formats/remote/http.js';
 import { withRetries } from '../../formats/remote/retry.js';
-import { explained, S3 } from '../../formats/remote/s3.js';
+import { S3 } from '../../formats/remote/s3.js';
 import { BadInputError, StorageError } from '../../shared/errors.js';
 import { type Folder, forEachAtOnce } from './folder.js';
 
