@@ -2,6 +2,7 @@ import type { Attempt, PartialKind } from '../shared/job/join-tasks.js';
 import type { AttemptOutput, ResultStream, StoredPlan } from '../shared/job/results.js';
 import { Condition } from '../shared/runtime/concurrency.js';
 import { BATCH_BYTES, type Batch, batchBytes } from '../shared/table/batch.js';
+import type { Overflow } from '../worker/memory/overflow.js';
 
 const WAITING_BATCHES = 8;
 
@@ -9,21 +10,32 @@ const WAITING_BATCHES = 8;
 export class DirectResults implements ResultStream {
   private readonly waiting: Batch[] = [];
   private readonly changed = new Condition();
-  private readonly partials = new Map<string, Batch[]>();
+  private readonly overflow: Overflow;
+  /** The ways to fetch the batches that wait for the task that combines. */
+  private readonly partials = new Map<string, (() => Batch)[]>();
   private ended = false;
   /** In the stream plan, the range whose batches may go to the reader now. Later ones wait, which keeps their order. */
   private turn: number | undefined;
 
+  constructor(overflow: Overflow) {
+    this.overflow = overflow;
+  }
+
   outputOf({ range }: Attempt, progress: AttemptOutput['progress']): AttemptOutput {
-    const { partials } = this;
+    const { partials, overflow } = this;
     const keyOf = (of: number, kind: PartialKind): string => `${of} ${kind}`;
     return {
       isFinal: true,
       publish: (batch, signal) => this.publish(range, batch, signal),
       async keep(kind, batch) {
-        partials.set(keyOf(range, kind), [...(partials.get(keyOf(range, kind)) ?? []), batch]);
+        const parked = partials.get(keyOf(range, kind)) ?? [];
+        partials.set(keyOf(range, kind), parked);
+        parked.push(overflow.park(batch, batchBytes(batch)));
       },
-      kept: (attempt, kind) => partials.get(keyOf(attempt.range, kind)) ?? [],
+      *kept(attempt, kind) {
+        const parked = partials.get(keyOf(attempt.range, kind)) ?? [];
+        for (let fetch = parked.shift(); fetch; fetch = parked.shift()) yield fetch();
+      },
       progress,
       async finish() {},
     };

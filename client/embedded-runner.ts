@@ -8,6 +8,7 @@ import type { JobSpec } from '../shared/job/spec.js';
 import type { WorkerLink } from '../shared/job/worker-link.js';
 import { AbortScope } from '../shared/runtime/concurrency.js';
 import type { Batch } from '../shared/table/batch.js';
+import { allowanceOf, Overflow } from '../worker/memory/overflow.js';
 import type { Threads } from '../worker/threads/threads.js';
 import { Worker } from '../worker/worker.js';
 import { DirectResults } from './direct-results.js';
@@ -39,7 +40,9 @@ export class EmbeddedRunner implements Runner {
 
   async *run(spec: JobSpec, observer: RunObserver, outer: AbortSignal): AsyncGenerator<Batch> {
     const scope = new AbortScope(outer);
-    const results = new DirectResults();
+    // The partials have an allowance of their own, or they would leave none for the groups that they are added to.
+    const partials = new Overflow(allowanceOf(this.resources.memory / 2, this.resources.threads));
+    const results = new DirectResults(partials);
     const roster = new Roster();
     roster.add(this.linkFor(results));
     const id = randomUUID();
@@ -68,6 +71,7 @@ export class EmbeddedRunner implements Runner {
     } finally {
       scope.abort(new CancelledError());
       await ended;
+      partials.close();
       scope.close();
     }
   }

@@ -13,13 +13,21 @@ import {
   chooseSplitters,
   countGroups,
   cutBySplitters,
-  dropGroupScratch,
   finishGroups,
   groupRows,
   mergeGroups,
   surveyKey,
 } from './groups/group-tasks.js';
-import { scratchRoom } from './memory/scratch.js';
+import {
+  countChunks,
+  finishChunks,
+  sampleChunks,
+  scatterChunks,
+  settleChunks,
+  surveyChunks,
+} from './groups/spilled/chunk-tasks.js';
+import { countDigits, foldChunks, listItems } from './groups/spilled/large-group-tasks.js';
+import { groupScratch, scratchRoom } from './memory/scratch.js';
 import { openFile } from './open/open-file.js';
 import { listLoneRows } from './ranges/lone-rows.js';
 import { nextRange } from './ranges/next-range.js';
@@ -68,6 +76,15 @@ const tasks = {
   chooseSplitters,
   cutBySplitters,
   finishGroups,
+  surveyChunks,
+  sampleChunks,
+  scatterChunks,
+  countChunks,
+  settleChunks,
+  finishChunks,
+  foldChunks,
+  listItems,
+  countDigits,
   packRows,
   prepareThread,
 };
@@ -93,7 +110,7 @@ function buffersOf({ left, right, columns = [], piece }: Batch): ArrayBufferLike
 
 const tidyRequests = new BroadcastChannel(workerData.channel);
 tidyRequests.onmessage = (): void => {
-  dropGroupScratch();
+  groupScratch.drop();
   scratchRoom.drop();
   collectGarbage();
 };

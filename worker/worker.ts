@@ -15,6 +15,7 @@ import { WorkerJob } from './job/worker-job.js';
 import { Allotment } from './memory/allotment.js';
 import { Arena } from './memory/arena.js';
 import { Memory } from './memory/memory.js';
+import { type Allowance, allowanceOf, Overflow } from './memory/overflow.js';
 import { openLayer } from './open/open-layer.js';
 import type { OutputAccess } from './parts/output-access.js';
 import type { PartContext } from './parts/part-tasks.js';
@@ -44,6 +45,7 @@ const FETCHED_BYTES_A_THREAD = 2 ** 25;
 export class Worker {
   readonly threads: Threads;
   private readonly memory: Memory;
+  private readonly allowance: Allowance;
   private readonly files: Files;
   private readonly outputs: OutputAccess;
   private readonly cacheBytes: number;
@@ -52,6 +54,7 @@ export class Worker {
   constructor({ threads, memory, files, outputs = { prefixes: [] }, seemsTiny }: WorkerOptions) {
     this.threads = new Threads(threads, seemsTiny);
     this.memory = new Memory(memory, () => this.threads.tidy());
+    this.allowance = allowanceOf(memory, threads);
     this.files = files;
     this.outputs = outputs;
     this.cacheBytes = Math.min(memory / 8, Math.max(4, threads) * FETCHED_BYTES_A_THREAD);
@@ -87,10 +90,10 @@ export class Worker {
 
   /** Without `peers`, this is the job's only worker. */
   join(task: JoinTask, output: AttemptOutput, signal: AbortSignal, peers?: Peers): Promise<JoinReport> {
-    return this.attempt(task, output, signal, async (output, { job, threads, memory }, allotment, signal) => {
+    return this.attempt(task, output, signal, async (output, { job, threads, memory, overflow }, allotment, signal) => {
       const arena = new Arena(memory);
       const rows = new RangeRows(task, job, allotment, peers);
-      const results = new AttemptResults(task, threads, output);
+      const results = new AttemptResults(task, { threads, overflow }, output);
       const onProgress = (fraction: number, unreported = 0): void =>
         output.progress({ fraction, pairs: results.totals.pairs + unreported });
       const join = wayToJoin(task);
@@ -155,8 +158,12 @@ export class Worker {
     const job = this.jobOf(task.job);
     return job.run(signal, async (signal) => {
       const allotment = new Allotment(memory);
+      const overflow = new Overflow(this.allowance);
       const runInto = (output: AttemptOutput, signal: AbortSignal): Promise<JoinReport> =>
-        run(output, { job, threads, memory }, allotment, signal).finally(() => allotment.end());
+        run(output, { job, threads, memory, overflow }, allotment, signal).finally(() => {
+          allotment.end();
+          overflow.close();
+        });
       const { parts } = task;
       const report = await (parts
         ? (await partTasks()).intoParts({ ...task, parts }, output, runInto, this.forParts(signal))
@@ -173,7 +180,12 @@ export class Worker {
   private jobOf(id: string): WorkerJob {
     const job =
       this.jobs.get(id) ??
-      new WorkerJob(this.threads, new Allotment(this.memory), new JobFiles(this.files, this.cacheBytes));
+      new WorkerJob(
+        this.threads,
+        new Allotment(this.memory),
+        new JobFiles(this.files, this.cacheBytes),
+        new Overflow(this.allowance),
+      );
     this.jobs.set(id, job);
     return job;
   }

@@ -117,9 +117,9 @@ export function mostRowBytes(chunks: Column[]): number {
 }
 
 /** About the bytes of each row, with its two row numbers. */
-export function sizesOfRows(columns: Column[], length: number): Float64Array {
-  const sizes = new Float64Array(length).fill(8);
-  const all = pickAll([length]);
+export function sizesOfRows(columns: Column[], length: number, room: Room = freshRoom): Float64Array {
+  const sizes = room.array(Float64Array, length).fill(8);
+  const all = pickAll([length], room);
   for (const column of columns) addSizes([column], all, sizes);
   return sizes;
 }

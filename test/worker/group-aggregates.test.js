@@ -7,12 +7,11 @@ import { ColumnBuilder } from '../../dist/formats/columns/column-builder.js';
 import { fromWhole, toWhole } from '../../dist/geometry/exact.js';
 import { decodeBatch, encodeBatch } from '../../dist/shared/table/batch-codec.js';
 import { INT32, INT64, TEXT } from '../../dist/shared/table/data-type.js';
-import { GroupPile } from '../../dist/worker/groups/group-pile.js';
 import { groupRows } from '../../dist/worker/groups/group-tasks.js';
 import { collect } from '../support/boxes.js';
 import { sweepjoin } from '../support/command.js';
 import { folderWith } from '../support/files.js';
-import { inlineThreads, rowsOfPile, signal } from '../support/groups.js';
+import { inlineThreads, pileFor, rowsOfPile, signal } from '../support/groups.js';
 import { engineForTests, rowsIn } from '../support/layers.js';
 
 const engine = await engineForTests();
@@ -123,9 +122,12 @@ test('stored partials give one result in any order, though the types of their va
     return groupRows({ rows, grouping }).batches.map(encodeBatch);
   });
   for (const order of fc.sample(fc.shuffledSubarray(calls, { minLength: 4 }), { numRuns: 8, seed: 1 })) {
-    const pile = new GroupPile(grouping, inlineThreads(2), 1);
-    for (const stored of order) await pile.add(stored.map(decodeBatch), signal);
-    expect(await rowsOfPile(pile)).toEqual([[0, 7, 1, 7, [1, 1, 1, 1, 0, 10, 20, 30, 0, 1, 2, 3]]]);
+    for (const limit of [0, Infinity]) {
+      const pile = pileFor(grouping, inlineThreads(2), { pieceRows: 1, limit });
+      for (const stored of order) await pile.add(stored.map(decodeBatch), signal);
+      expect(await rowsOfPile(pile)).toEqual([[0, 7, 1, 7, [1, 1, 1, 1, 0, 10, 20, 30, 0, 1, 2, 3]]]);
+      expect(pile.store.bytes > 0).toBe(limit === 0);
+    }
   }
 });
 

@@ -8,9 +8,8 @@ import { fromWhole, toWhole } from '../../dist/geometry/exact.js';
 import { NO_ROW } from '../../dist/shared/table/batch.js';
 import { decodeBatch, encodeBatch } from '../../dist/shared/table/batch-codec.js';
 import { BOOLEAN, DATE, DOUBLE, FLOAT, INT32, INT64, MIXED, TEXT, UINT64 } from '../../dist/shared/table/data-type.js';
-import { GroupPile } from '../../dist/worker/groups/group-pile.js';
 import { groupRows } from '../../dist/worker/groups/group-tasks.js';
-import { inlineThreads, rowsOfPile, signal } from '../support/groups.js';
+import { inlineThreads, pileFor, rowsOfPile, signal } from '../support/groups.js';
 
 const KINDS = { text: 1, double: 2, digits: 3, json: 4 };
 
@@ -156,14 +155,15 @@ test('groups are those of a Map, whatever the types, the pieces and the way thro
   const settings = fc.record({
     keys: fc.constantFrom(1, 2),
     pieceRows: fc.constantFrom(12, 1000),
+    limit: fc.constantFrom(0, 1500, Infinity),
     isStored: fc.boolean(),
     type: fc.constantFrom(INT64, DOUBLE),
   });
-  const property = fc.asyncProperty(jobs, settings, async (calls, { keys, pieceRows, isStored, type }) => {
+  const property = fc.asyncProperty(jobs, settings, async (calls, { keys, pieceRows, limit, isStored, type }) => {
     const aggregates = [{ kind: 'sum', type }, { kind: 'mean' }, { kind: 'min' }, { kind: 'max' }];
     const grouping = { keys, aggregates, select: Array.from({ length: keys + 5 }, (_, i) => i), countsLoneRows: false };
     const threads = inlineThreads(2);
-    const [first, last, counted] = [0, 1, 2].map(() => new GroupPile(grouping, threads, pieceRows));
+    const [first, last, counted] = [0, 1, 2].map(() => pileFor(grouping, threads, { pieceRows, limit }));
     for (const { types, rows } of calls) {
       const columns = [...[0, 1].slice(0, keys), 2, 2, 3, 3].map((i) =>
         columnOf(
@@ -175,7 +175,7 @@ test('groups are those of a Map, whatever the types, the pieces and the way thro
       await (isStored ? first : last).add(batches, signal);
       await counted.add(batches, signal);
     }
-    await last.add((await first.merged(signal)).map(encodeBatch).map(decodeBatch), signal);
+    for await (const batch of first.partials(signal)) await last.add([decodeBatch(encodeBatch(batch))], signal);
     const expected = oracle(
       calls.flatMap(({ rows }) => rows),
       keys,
@@ -184,8 +184,9 @@ test('groups are those of a Map, whatever the types, the pieces and the way thro
     let count = 0;
     for await (const { left } of counted.finished({ output: 'count' }, signal)) count += left.length;
     expect(count).toBe(expected.length);
+    if (limit !== 1500) expect(last.store.bytes > 0).toBe(limit === 0 && count > 0);
   });
-  await fc.assert(property, { seed: 1, numRuns: 200 });
+  await fc.assert(property, { seed: 1, numRuns: 300 });
 });
 
 const digitsColumn = (type, numbers) =>
@@ -199,9 +200,9 @@ const textColumn = (type, texts) =>
     texts.map((text) => ({ kind: 'text', text })),
   );
 
-async function pileOf(aggregates, calls, threads = inlineThreads(2)) {
+async function pileOf(aggregates, calls, threads = inlineThreads(2), limits = {}) {
   const grouping = { keys: 1, aggregates, select: [0, 1, ...aggregates.map((_, i) => 2 + i)], countsLoneRows: false };
-  const pile = new GroupPile(grouping, threads, 2000);
+  const pile = pileFor(grouping, threads, { pieceRows: 2000, ...limits });
   await Promise.all(calls.map((columns) => pile.add(groupRows({ rows: batchOf(columns), grouping }).batches, signal)));
   return pile;
 }
@@ -259,6 +260,10 @@ test('many keys come in order, whether they were dense or sparse, and nearly in 
     const calls = [0, 1, 2, 3].map((call) => [digitsColumn(INT64, keys.slice(1000 * call, 1000 * (call + 1)))]);
     const expected = [...counts].sort(([a], [b]) => a - b).map((group, number) => [number, ...group]);
     expect((await rowsOfPile(await pileOf([], calls))).join(' ')).toBe(expected.join(' '));
+    // So many pieces are cut in two rounds.
+    const spilled = await pileOf([], calls, inlineThreads(2), { limit: 0, pieceRows: disorder === 5 ? 25 : 500 });
+    expect((await rowsOfPile(spilled)).join(' ')).toBe(expected.join(' '));
+    expect(spilled.store.bytes).toBeGreaterThan(2 * 16 * counts.size);
   });
   await fc.assert(property, { seed: 1, numRuns: 25 });
 });

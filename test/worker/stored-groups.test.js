@@ -1,8 +1,7 @@
 // Partial groups that a release stored must add up in every later one. These are frozen copies: add, never edit.
 import { expect, test } from 'vitest';
 import { decodeBatch } from '../../dist/shared/table/batch-codec.js';
-import { GroupPile } from '../../dist/worker/groups/group-pile.js';
-import { inlineThreads, rowsOfPile, signal } from '../support/groups.js';
+import { inlineThreads, pileFor, rowsOfPile, signal } from '../support/groups.js';
 
 /** A partial with the group "a": one row, a sum of 2.5 and a maximum of 7. */
 const GROUPS_1 = Buffer.concat([
@@ -36,7 +35,7 @@ const GROUPS_2 = Buffer.from(
 
 async function addUp(...stored) {
   const grouping = { keys: 1, aggregates: [{ kind: 'sum' }, { kind: 'max' }], select: [0, 1, 2, 3] };
-  const pile = new GroupPile(grouping, inlineThreads(1));
+  const pile = pileFor(grouping, inlineThreads(1));
   await pile.add(stored.map(decodeBatch), signal);
   return (await rowsOfPile(pile)).map((row) => row.slice(1));
 }

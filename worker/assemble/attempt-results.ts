@@ -4,6 +4,7 @@ import type { AttemptOutput } from '../../shared/job/results.js';
 import { BATCH_PAIRS, type Batch } from '../../shared/table/batch.js';
 import { GroupPile } from '../groups/group-pile.js';
 import type { HeldShapes } from '../groups/group-shapes.js';
+import type { Overflow } from '../memory/overflow.js';
 import { type Matches, sliceMatches } from '../rows/matches.js';
 import { numberRows, type SideRows } from '../rows/slots.js';
 import type { Threads } from '../threads/threads.js';
@@ -14,19 +15,21 @@ export class AttemptResults {
   readonly totals = { pairs: 0, batches: 0, partials: {} as Partials };
   readonly outcome: Omit<Outcome, 'job'>;
   private readonly threads: Threads;
+  private readonly stepBytes: number;
   private readonly output: AttemptOutput;
   private readonly groups: GroupPile | undefined;
 
   constructor(
     { output: kind, encoding, cells, grouping }: Outcome,
-    threads: Threads,
+    { threads, overflow }: { threads: Threads; overflow: Overflow },
     output: AttemptOutput,
     groups?: GroupPile,
   ) {
     this.outcome = { output: kind, encoding, cells, grouping };
     this.threads = threads;
+    this.stepBytes = overflow.allowance.stepBytes;
     this.output = output;
-    this.groups = groups ?? (grouping && new GroupPile(grouping, threads));
+    this.groups = groups ?? (grouping && new GroupPile(grouping, threads, overflow));
   }
 
   /** Passes on results that have been counted. */
@@ -64,7 +67,7 @@ export class AttemptResults {
 
   /** Leaves the groups so far to the task that combines. */
   async keepGroups(signal: AbortSignal): Promise<void> {
-    for (const batch of (await this.groups?.merged(signal)) ?? []) await this.keep('groups', batch, signal);
+    for await (const batch of this.groups?.partials(signal) ?? []) await this.keep('groups', batch, signal);
   }
 
   /** Passes on a row for each group. */
@@ -86,7 +89,7 @@ export class AttemptResults {
     for (let done = 0, step = 4 * BATCH_PAIRS; done < all.left.length; ) {
       const matches = sliceMatches(all, done, done + (outcome.cells ? step : BATCH_PAIRS));
       const assembled = outcome.cells
-        ? await this.threads.run(assembleMatches, { matches, sides, outcome }, signal)
+        ? await this.threads.run(assembleMatches, { matches, sides, outcome, stepBytes: this.stepBytes }, signal)
         : { batches: [numberRows(matches, slots)], done: matches.left.length };
       done += assembled.done;
       // Wide rows go a few at a time, and the many matches after them should not be sent along each time.

@@ -22,12 +22,12 @@ export async function combine(
   signal: AbortSignal,
 ): Promise<JoinReport> {
   const { how, grouping, committed } = task;
-  const { threads } = context;
+  const { threads, overflow } = context;
   const held = task.held && new HeldSide(task.held, context);
   const tally = (await held?.tally(how, grouping, output, allotment)) ?? {
-    groups: grouping && new GroupPile(grouping, threads),
+    groups: grouping && new GroupPile(grouping, threads, overflow),
   };
-  const results = new AttemptResults(task, threads, output, tally.groups);
+  const results = new AttemptResults(task, context, output, tally.groups);
   async function* kept(kind: PartialKind): AsyncGenerator<Batch> {
     for (const { attempt, partials } of committed) {
       for await (const batch of output.kept(attempt, kind, partials[kind] ?? 0)) {

@@ -34,7 +34,7 @@ function listsOf(values: Column, { rows, offsets }: Members, room: Room): Column
   return { type, length: offsets.length - 1, values: NO_BYTES, offsets, children: [items] };
 }
 
-function itemsOf(lists: Column): Column {
+export function itemsOf(lists: Column): Column {
   return (lists.children as Column[])[0];
 }
 
@@ -88,7 +88,7 @@ export const median: Aggregator = {
   },
 };
 
-function halfway(low: number, high: number): number {
+export function halfway(low: number, high: number): number {
   return Number.isFinite(low + high) ? (low + high) / 2 : low / 2 + high / 2;
 }
 

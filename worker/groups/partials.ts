@@ -1,6 +1,6 @@
 // Partial groups are rows with the columns of the key, a count, the state of each aggregate in turn, and that of
 // the shape if groups have one. A cluster stores them, so this form is frozen.
-import { columnOf } from '../../formats/columns/cells.js';
+import { asMixed, columnOf } from '../../formats/columns/cells.js';
 import { gather, pickAll, slicePicks } from '../../formats/columns/gather.js';
 import { freshRoom, type Room } from '../../formats/columns/room.js';
 import { textAt } from '../../formats/columns/values.js';
@@ -12,7 +12,7 @@ import { arrayOf } from '../../shared/table/bytes.js';
 import { bytesInColumns, type Column } from '../../shared/table/column.js';
 import { DOUBLE, INT64 } from '../../shared/table/data-type.js';
 import type { Aggregator, GroupAggregate } from './aggregator.js';
-import { distinct, list, median } from './collections.js';
+import { distinct, list, median, withMixedItems } from './collections.js';
 import { extremes } from './extremes.js';
 import { gatherColumns } from './gather-columns.js';
 import { mergeShapes, SHAPE_STATE_WIDTH, type ShapesOf, startShapes } from './group-shapes.js';
@@ -84,14 +84,46 @@ function statesOf(partials: PartialGroups, { keys, aggregates }: Grouping): Colu
   return aggregates.map(({ kind }) => rest.splice(0, AGGREGATORS[kind].width));
 }
 
-/** The columns that are lists of an input's own values, whose type may differ from one file to the next. */
-export function placesOfLists({ keys, aggregates }: Grouping): number[] {
+/** The first column of the state of each aggregate that is of one of these kinds. */
+export function placesOf({ keys, aggregates }: Grouping, ...kinds: GroupAggregate['kind'][]): number[] {
   let next = keys + 1;
   return aggregates.flatMap(({ kind }) => {
     const place = next;
     next += AGGREGATORS[kind].width;
-    return kind === 'list' || kind === 'distinct' ? place : [];
+    return kinds.includes(kind) ? place : [];
   });
+}
+
+/** Keys, and the items of lists, become mixed if their type `differs` between chunks, as it may from file to file. */
+export function loosened(partials: PartialGroups, differs: boolean[], grouping: Grouping, room: Room): PartialGroups {
+  const lists = placesOf(grouping, 'list', 'distinct');
+  return partials.map((column, i) => {
+    if (!differs[i]) return column;
+    if (i < grouping.keys) return asMixed(column, room);
+    return lists.includes(i) ? withMixedItems(column, room) : column;
+  });
+}
+
+/**
+ * Puts their results in place of the values of `median` and `distinct`. That is for groups that are complete, since
+ * they can no longer be merged.
+ */
+export function settled(partials: PartialGroups, grouping: Grouping, room: Room): PartialGroups {
+  const states = statesOf(partials, grouping).flatMap((state, i) => {
+    const aggregate = grouping.aggregates[i];
+    return isSettling(aggregate) ? resultOf(state, aggregate, room) : state;
+  });
+  const first = grouping.keys + 1;
+  return [...partials.slice(0, first), ...states, ...partials.slice(first + states.length)];
+}
+
+function isSettling({ kind }: GroupAggregate): boolean {
+  return kind === 'median' || kind === 'distinct';
+}
+
+function resultOf(state: Column[], aggregate: GroupAggregate, room: Room): Column {
+  const isSettled = isSettling(aggregate) && state[0].type.kind !== 'list';
+  return isSettled ? state[0] : AGGREGATORS[aggregate.kind].finish(state, aggregate, room);
 }
 
 /** Each group once. */
@@ -116,8 +148,7 @@ export function finishPartials(partials: PartialGroups, grouping: Grouping, room
   return select.map((place) => {
     if (place <= keys) return place < keys ? partials[place] : wholeCounts(partials[keys], room);
     if (place > keys + aggregates.length) return partials[partials.length - 1];
-    const aggregate = aggregates[place - keys - 1];
-    return AGGREGATORS[aggregate.kind].finish(states[place - keys - 1], aggregate, room);
+    return resultOf(states[place - keys - 1], aggregates[place - keys - 1], room);
   });
 }
 

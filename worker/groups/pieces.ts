@@ -1,6 +1,6 @@
 // Cuts partial groups into pieces that have no key in common, so that each thread can combine its own.
 import { pickAll } from '../../formats/columns/gather.js';
-import { freshRoom, type ScratchRoom } from '../../formats/columns/room.js';
+import { freshRoom, type Room, type ScratchRoom } from '../../formats/columns/room.js';
 import { collectGarbage } from '../../shared/runtime/collect-garbage.js';
 import type { Column } from '../../shared/table/column.js';
 import { gatherColumns } from './gather-columns.js';
@@ -23,11 +23,11 @@ export function rowsIn(chunks: PartialGroups[]): number {
   return chunks.reduce((rows, [{ length }]) => rows + length, 0);
 }
 
-export function cutByPlaces(places: Uint32Array, pieces: number): RowsByPiece {
+export function cutByPlaces(places: Uint32Array, pieces: number, room: Room = freshRoom): RowsByPiece {
   const starts = new Uint32Array(pieces + 1);
   for (let row = 0; row < places.length; row++) starts[places[row]]++;
   for (let piece = 1; piece <= pieces; piece++) starts[piece] += starts[piece - 1];
-  const rows = freshRoom.array(Uint32Array, places.length);
+  const rows = room.array(Uint32Array, places.length);
   for (let row = places.length - 1; row >= 0; row--) rows[--starts[places[row]]] = row;
   return { rows, starts };
 }

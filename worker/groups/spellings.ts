@@ -1,9 +1,10 @@
 // JSON's 1, 1.0 and 1e0 are one key.
 import { type Cells, cellsOf } from '../../formats/columns/cells.js';
 import { ColumnBuilder } from '../../formats/columns/column-builder.js';
+import { storesNumbers } from '../../formats/columns/numbers.js';
 import type { Room } from '../../formats/columns/room.js';
 import { Ascii } from '../../formats/text/ascii.js';
-import { ValueKind } from '../../shared/table/column.js';
+import { type Column, ValueKind } from '../../shared/table/column.js';
 import { MIXED } from '../../shared/table/data-type.js';
 
 /** More than the largest double has. */
@@ -44,4 +45,12 @@ function plainest(number: string): string {
   if (length === 0) return '0';
   const zeros = Number(power) - fraction.length + all.length - length;
   return sign + all.slice(0, length) + (zeros >= 0 && zeros <= MAX_ZEROS ? '0'.repeat(zeros) : `e${zeros}`);
+}
+
+/** A key column in which the rows of one group have the same bytes. */
+export function inOneSpelling(column: Column, room: Room): Column {
+  if (storesNumbers(column.type)) return column;
+  const given = cellsOf(column, room);
+  const { kinds, offsets, bytes } = hasOddSpellings(given) ? respelt(given, room) : given;
+  return { type: MIXED, length: column.length, validity: column.validity, kinds, offsets, values: bytes };
 }

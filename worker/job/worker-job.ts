@@ -14,6 +14,7 @@ import { type Routes, type RouteTask, routeBlock } from '../exchange/route-block
 import { chunksOf, type RowChunk, type Selection, shapeChunks } from '../exchange/row-chunks.js';
 import type { Allotment } from '../memory/allotment.js';
 import type { Arena } from '../memory/arena.js';
+import type { Overflow } from '../memory/overflow.js';
 import type { Block, Packed } from '../rows/block.js';
 import type { Threads } from '../threads/threads.js';
 import { JobSplits } from './job-splits.js';
@@ -21,6 +22,7 @@ import { JobSplits } from './job-splits.js';
 /** What a worker keeps for one job between its tasks. */
 export class WorkerJob implements RowServer {
   readonly allotment: Allotment;
+  readonly overflow: Overflow;
   readonly files: JobFiles;
   readonly splits: JobSplits;
   readonly largeShapes: Record<Side, LargeShapes>;
@@ -31,9 +33,10 @@ export class WorkerJob implements RowServer {
   private readonly arenas: Arena[] = [];
   private readonly routes = new Map<Block, Promise<Routes>>();
 
-  constructor(threads: Threads, allotment: Allotment, files: JobFiles) {
+  constructor(threads: Threads, allotment: Allotment, files: JobFiles, overflow: Overflow) {
     this.threads = threads;
     this.allotment = allotment;
+    this.overflow = overflow;
     this.files = files;
     this.splits = new JobSplits(threads, allotment, files);
     this.largeShapes = { left: new LargeShapes(allotment), right: new LargeShapes(allotment) };
@@ -103,6 +106,7 @@ export class WorkerJob implements RowServer {
     await Promise.allSettled([...this.tasks, this.files.close()]);
     for (const arena of this.arenas) arena.end();
     this.allotment.end();
+    this.overflow.close();
   }
 
   // A job has one plan, so a block is routed once for all its ranges.

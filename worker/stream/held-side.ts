@@ -8,6 +8,7 @@ import type { WorkerJob } from '../job/worker-job.js';
 import type { Allotment } from '../memory/allotment.js';
 import { Arena } from '../memory/arena.js';
 import type { Memory } from '../memory/memory.js';
+import type { Overflow } from '../memory/overflow.js';
 import { marksFor } from '../rows/matches.js';
 import { type SideRows, wholeSide, withShapeStore } from '../rows/slots.js';
 import { buildTrees } from '../search/trees.js';
@@ -19,6 +20,8 @@ export interface StreamContext {
   job: WorkerJob;
   threads: Threads;
   memory: Memory;
+  /** The attempt's own. */
+  overflow: Overflow;
 }
 
 /** What a worker prepares of the held side. Each part is made once for a job, when a task first needs it. */
@@ -69,13 +72,13 @@ export class HeldSide {
     { isFinal }: AttemptOutput,
     allotment: Allotment,
   ): Promise<Tally> {
-    const { job, threads } = this.context;
+    const { job, threads, overflow } = this.context;
     const { side } = this.task;
-    const make = async (own: Allotment): Promise<Tally> => ({
+    const make = async (own: Allotment, ownOverflow: Overflow): Promise<Tally> => ({
       marks: marksFor(how, { [side]: (await this.rows()).slots }, own)[side],
-      groups: grouping && new GroupPile(grouping, threads),
+      groups: grouping && new GroupPile(grouping, threads, ownOverflow),
     });
-    return isFinal ? job.once('tally', () => make(job.allotment)) : make(allotment);
+    return isFinal ? job.once('tally', () => make(job.allotment, job.overflow)) : make(allotment, overflow);
   }
 }
 

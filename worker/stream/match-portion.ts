@@ -12,6 +12,8 @@ import type { PairSink } from '../sweep/pair-collector.js';
 import type { HeldStripes } from './held-stripes.js';
 import { sortByLeft } from './order-matches.js';
 import {
+  type HeldWindow,
+  isOneRow,
   PORTION_MILLISECONDS,
   type PortionMatches,
   type PortionTask,
@@ -19,9 +21,6 @@ import {
   sidesOfPortion,
 } from './portion.js';
 import { type Swept, sweepPortion } from './sweep-portion.js';
-
-/** A portion with more pairs of boxes is cut up. */
-const MOST_PAIRS = 1 << 21;
 
 /** With this many pairs of boxes for each row, a semi or an anti join does better to search for one match. */
 const CROWDED_PAIRS = 16;
@@ -31,11 +30,13 @@ class PairList implements PairSink {
   streamed: Uint32Array;
   held: Uint32Array;
   private readonly from: number;
+  private readonly window: HeldWindow | undefined;
   private readonly room: Room;
 
-  /** `from` is the slot of the first box that is swept. */
-  constructor(from: number, capacity: number, room: Room) {
+  constructor({ from, to, window }: PortionTask, room: Room) {
+    const capacity = 2 * (to - from);
     this.from = from;
+    this.window = window;
     this.room = room;
     this.streamed = room.array(Uint32Array, capacity);
     this.held = room.array(Uint32Array, capacity);
@@ -54,13 +55,24 @@ class PairList implements PairSink {
       ownStreamed[first + i] = from + streamed[i];
       ownHeld[first + i] = held[i];
     }
-    this.count += count;
+    if (this.window) this.keepWithin(this.window, first + count);
+    else this.count += count;
+  }
+
+  /** Takes those of the new pairs, which lie before `end`, whose held slot is in the window. */
+  private keepWithin({ from, to }: HeldWindow, end: number): void {
+    const { streamed, held } = this;
+    for (let i = this.count; i < end; i++) {
+      if (held[i] < from || held[i] >= to) continue;
+      streamed[this.count] = streamed[i];
+      held[this.count++] = held[i];
+    }
   }
 }
 
 export function matchPortion(task: PortionTask, slots: Slots, marks: Marks, room: Room): PortionMatches {
   const { rows, from, to, held, refinement } = task;
-  const pairs = new PairList(from, 2 * (to - from), room);
+  const pairs = new PairList(task, room);
   const swept = sweepBoxes(task, pairs);
   if (!swept) return { matches: new MatchList(0), next: from, candidates: 0 };
   if (task.isSelfJoin) dropMirrored(pairs, slots, held.slots, refinement?.bothWays ?? false);
@@ -71,12 +83,14 @@ export function matchPortion(task: PortionTask, slots: Slots, marks: Marks, room
   if (mayStop) ({ left: streamed, right: others } = sortByLeft({ left: streamed, right: others }, from, to, room));
   const [left, right] = held.side === 'right' ? [streamed, others] : [others, streamed];
   const matches = new MatchList(pairs.count + to - from, refinement?.measures, room);
-  const { candidates } = swept;
+  // Each window sweeps the same candidates.
+  const candidates = task.window?.from ? 0 : swept.candidates;
+  const { isLight } = swept;
   if (!refinement) {
     matches.left.set(left);
     matches.right.set(right);
     matches.count = pairs.count;
-    return { matches, next: to, candidates };
+    return { matches, next: to, candidates, isLight };
   }
   const deadline = performance.now() + PORTION_MILLISECONDS;
   const rowAt = (pair: number): number => rows.block.rows?.[streamed[pair]] ?? streamed[pair];
@@ -89,7 +103,12 @@ export function matchPortion(task: PortionTask, slots: Slots, marks: Marks, room
     matches,
     isTimeUp,
   );
-  return { matches, next: done < pairs.count ? rowStartFrom(rows.block, streamed[done - 1] + 1) : to, candidates };
+  return {
+    matches,
+    next: done < pairs.count ? rowStartFrom(rows.block, streamed[done - 1] + 1) : to,
+    candidates,
+    isLight,
+  };
 }
 
 /** The streamed side is the left. */
@@ -100,15 +119,21 @@ export function largestOverlapsOfPortion(task: PortionTask, slots: Slots, marks:
   return { ...all, matches: largest.finish(marks.right) };
 }
 
-/** Without a sink, the pairs are only counted. One row is swept however many pairs it has. */
-export function sweepBoxes(
-  { rows: { block }, from, to, held, refinement }: PortionTask,
-  sink?: PairSink,
-): Swept | undefined {
+/** Without a sink, the pairs are only counted. */
+export function sweepBoxes(task: PortionTask, sink?: PairSink): Swept | undefined {
+  const { rows, from, to, held } = task;
+  const boxes = rows.block.boxes.subarray(4 * from, 4 * to);
+  return sweepPortion(boxes, held.stripes as HeldStripes, sink, mostPairsOf(task, sink !== undefined));
+}
+
+function mostPairsOf(task: PortionTask, keepsPairs: boolean): number {
+  const { from, to, held, window, limits, refinement } = task;
+  if (isOneRow(task.rows.block, from, to)) {
+    // A row's largest overlap is chosen among all its matches at once.
+    return keepsPairs && !window && !refinement?.largestOverlap ? limits.rowPairs : Infinity;
+  }
   const rows = to - from + (held.side === 'left' ? slotCount(held.slots) : 0);
-  const wanted = refinement && seeksOneMatch(refinement) ? Math.min(MOST_PAIRS, CROWDED_PAIRS * rows) : MOST_PAIRS;
-  const mostPairs = rowStartFrom(block, from + 1) < to ? wanted : Infinity;
-  return sweepPortion(block.boxes.subarray(4 * from, 4 * to), held.stripes as HeldStripes, sink, mostPairs);
+  return refinement && seeksOneMatch(refinement) ? Math.min(limits.pairs, CROWDED_PAIRS * rows) : limits.pairs;
 }
 
 function dropFailing(pairs: PairList, task: PortionTask, on: PairConditions): void {

@@ -9,22 +9,22 @@ import { type Matches, sliceMatches } from '../rows/matches.js';
 import { slotCount } from '../rows/slots.js';
 import { largestOverlapsOfPortion, matchPortion, sweepBoxes } from './match-portion.js';
 import { orderMatches } from './order-matches.js';
-import { type PortionTask, rowStartFrom, sidesOfPortion, streamedRows } from './portion.js';
+import { type PortionMatches, type PortionTask, rowStartFrom, sidesOfPortion, streamedRows } from './portion.js';
 import { firstMatchesOfPortion, nearestOfPortion } from './search-portion.js';
 
-export interface PortionResult extends Assembled {
-  /** As in PortionMatches. */
-  next: number;
-  candidates: number;
+export interface PortionResult extends Assembled, Omit<PortionMatches, 'matches'> {
   /** The matches whose rows did not fit in `batches`. */
   rest?: Matches;
+  /** Of a window, if its row may be a result by itself. */
+  hasMatch?: boolean;
 }
 
 export async function streamPortion(task: PortionTask): Promise<PortionResult> {
   const { rows, from, to, held, refinement, outcome } = task;
   if (!refinement && !needsAssembly(outcome) && !task.isSelfJoin) {
     const swept = sweepBoxes(task);
-    return { batches: [], done: swept?.pairs ?? 0, next: swept ? to : from, candidates: swept?.candidates ?? 0 };
+    const { pairs, ...work } = swept ?? { pairs: 0, candidates: 0 };
+    return { batches: [], done: pairs, next: swept ? to : from, ...work };
   }
   const room = scratchRoom.clear();
   const streamed = otherSide(held.side);
@@ -32,16 +32,21 @@ export async function streamPortion(task: PortionTask): Promise<PortionResult> {
   const how = refinement?.how ?? 'inner';
   const own = standsAlone(how, streamed) ? room.array(Uint8Array, slotCount(slots)).fill(0, from, to) : undefined;
   const match = wayToMatch(task);
-  const { matches: list, next, candidates } = match(task, slots, { [streamed]: own, [held.side]: held.marks }, room);
+  const { matches: list, ...matched } = match(task, slots, { [streamed]: own, [held.side]: held.marks }, room);
+  const { next } = matched;
+  const told = { ...matched, hasMatch: task.window && own && own[from] === 1 };
   if (refinement?.nearest && needsOverlap(refinement.measures))
     measureOverlaps({ matches: list.view(), sides: [slots, held.slots], refinement });
-  for (let slot = from; own && slot < next; slot = rowStartFrom(rows.block, slot + 1)) {
+  for (let slot = from; own && !task.window && slot < next; slot = rowStartFrom(rows.block, slot + 1)) {
     if ((own[slot] === 1) === (how === 'semi')) list.addAlone(streamed, slot);
   }
-  if (list.count === 0 || !needsAssembly(outcome)) return { batches: [], done: list.count, next, candidates };
+  if (list.count === 0 || !needsAssembly(outcome)) return { batches: [], done: list.count, ...told };
   const matches = streamed === 'left' && !outcome.grouping ? orderMatches(list.view(), from, next, room) : list.view();
-  const { batches, done } = await assemble({ matches, sides: sidesOfPortion(task), outcome }, room);
-  return { batches, done, next, candidates, rest: done < list.count ? sliceMatches(matches, done) : undefined };
+  const { batches, done } = await assemble(
+    { matches, sides: sidesOfPortion(task), outcome, stepBytes: task.limits.stepBytes },
+    room,
+  );
+  return { batches, done, ...told, rest: done < list.count ? sliceMatches(matches, done) : undefined };
 }
 
 function wayToMatch({ refinement, isCrowded }: PortionTask): typeof matchPortion {

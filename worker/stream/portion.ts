@@ -1,6 +1,7 @@
 import type { Outcome } from '../../shared/job/outcome.js';
 import type { Refinement } from '../../shared/job/refinement.js';
 import type { Side } from '../../shared/job/side.js';
+import type { Allowance } from '../memory/overflow.js';
 import type { Block, ScannedRows } from '../rows/block.js';
 import type { MatchList } from '../rows/matches.js';
 import { type SideRows, slotsOfBlock } from '../rows/slots.js';
@@ -17,6 +18,29 @@ export interface Held extends SideRows {
   marks?: Uint8Array;
 }
 
+/** Some of the held slots. A row with more pairs than a task may hold meets one window in each task. */
+export interface HeldWindow {
+  from: number;
+  to: number;
+}
+
+/** What one task may hold. */
+export interface PortionLimits {
+  /** A portion with more pairs of boxes is cut up. */
+  pairs: number;
+  /** The same for a portion of one row, which costs more to cut up. */
+  rowPairs: number;
+  stepBytes: number;
+}
+
+/** Matching and ordering take about three times this for a pair. */
+const PAIR_BYTES = 16;
+
+export function portionLimits({ memory, stepBytes }: Allowance, threads: number): PortionLimits {
+  const pairs = Math.ceil(stepBytes / PAIR_BYTES);
+  return { pairs, rowPairs: Math.max(pairs, Math.floor(memory / threads / 16 / PAIR_BYTES)), stepBytes };
+}
+
 /** Some rows of a streamed split, which one thread takes from their boxes to their output. */
 export interface PortionTask {
   rows: ScannedRows;
@@ -26,6 +50,8 @@ export interface PortionTask {
   from: number;
   to: number;
   held: Held;
+  window?: HeldWindow;
+  limits: PortionLimits;
   isSelfJoin: boolean;
   /** Absent if the pairs that the sweep finds are the result. */
   refinement: Refinement | undefined;
@@ -43,6 +69,12 @@ export interface PortionMatches {
   /** The first slot that was not done. It is the portion's first if that has too many pairs for one task. */
   next: number;
   candidates: number;
+  /** True if a task could well take twice as much. */
+  isLight?: boolean;
+}
+
+export function isOneRow(block: Block, from: number, to: number): boolean {
+  return rowStartFrom(block, from + 1) >= to;
 }
 
 /** A portion whose cost cannot be told beforehand stops after about this long. Shorter ones would make small row groups. */

@@ -3,28 +3,24 @@ import type { JoinReport, StreamTask } from '../../shared/job/join-tasks.js';
 import { PORTION_ROWS } from '../../shared/job/plan.js';
 import { seeksOneMatch } from '../../shared/job/refinement.js';
 import type { AttemptOutput } from '../../shared/job/results.js';
-import type { Side } from '../../shared/job/side.js';
+import { otherSide, type Side } from '../../shared/job/side.js';
 import { AbortScope } from '../../shared/runtime/concurrency.js';
-import { BATCH_PAIRS } from '../../shared/table/batch.js';
+import { BATCH_PAIRS, batchBytes } from '../../shared/table/batch.js';
 import { AttemptResults } from '../assemble/attempt-results.js';
 import type { Allotment } from '../memory/allotment.js';
-import { type Block, boxesIn, type ScannedRows } from '../rows/block.js';
+import type { Overflow } from '../memory/overflow.js';
+import { boxesIn, type ScannedRows } from '../rows/block.js';
 import { MatchList } from '../rows/matches.js';
 import { numberRows, type Slots, slotCount } from '../rows/slots.js';
 import { placesFor } from '../search/neighbours.js';
 import type { Threads } from '../threads/threads.js';
 import { HeldSide, type StreamContext, type Tally } from './held-side.js';
-import { rowStartFrom, sidesOfPortion } from './portion.js';
+import { type HeldWindow, isOneRow, type PortionLimits, portionLimits, sidesOfPortion } from './portion.js';
+import { type Portion, PortionQueue } from './portion-queue.js';
 import { type PortionResult, streamPortion } from './portion-task.js';
 
-/** The neighbours that a portion looks for. */
-const PORTION_PLACES = 1 << 19;
-
-interface Portion {
-  from: number;
-  to: number;
-  result?: Promise<PortionResult>;
-}
+/** A portion looks for a neighbour for every so many pairs that it may hold. */
+const PAIRS_A_PLACE = 4;
 
 export async function streamSplits(
   task: StreamTask,
@@ -35,13 +31,7 @@ export async function streamSplits(
 ): Promise<JoinReport> {
   const held = new HeldSide(task.held, context);
   const tally = await held.tally(task.refinement?.how ?? 'inner', task.grouping, output, allotment);
-  const stream = new Stream(
-    task,
-    held,
-    tally,
-    new AttemptResults(task, context.threads, output, tally.groups),
-    context.threads,
-  );
+  const stream = new Stream(task, held, tally, new AttemptResults(task, context, output, tally.groups), context);
   const { results, work } = stream;
   for (const [i, split] of task.splits.entries()) {
     const onProgress = (fraction: number): void =>
@@ -62,14 +52,26 @@ class Stream {
   private readonly held: HeldSide;
   private readonly tally: Tally;
   private readonly threads: Threads;
+  private readonly overflow: Overflow;
+  private readonly limits: PortionLimits;
   private isCrowded = false;
+  /** Whether the row that is going through its windows has had a match. */
+  private hasMatch = false;
 
-  constructor(task: StreamTask, held: HeldSide, tally: Tally, results: AttemptResults, threads: Threads) {
+  constructor(
+    task: StreamTask,
+    held: HeldSide,
+    tally: Tally,
+    results: AttemptResults,
+    { threads, overflow }: StreamContext,
+  ) {
     this.task = task;
     this.held = held;
     this.tally = tally;
     this.results = results;
     this.threads = threads;
+    this.overflow = overflow;
+    this.limits = portionLimits(overflow.allowance, threads.count);
   }
 
   /** Portions run on all threads, and their results are passed on in order. */
@@ -79,65 +81,65 @@ class Stream {
     onProgress: (fraction: number) => void,
     outer: AbortSignal,
   ): Promise<void> {
-    const { results, threads } = this;
-    const { refinement } = this.task;
+    const { results, threads, limits } = this;
+    const { refinement, held } = this.task;
     const { block } = rows;
     const heldRows = await this.held.rows();
-    const k = refinement?.nearest ? placesFor(refinement, slotCount(heldRows.slots)).k : 1;
-    let queue = cutPortions(block, 0, boxesIn(block), Math.min(PORTION_ROWS, PORTION_PLACES / k));
+    const heldSlots = slotCount(heldRows.slots);
+    const sides = sidesOfPortion({ rows, firstRow, held: { ...heldRows, side: held.side } });
+    const places = refinement?.nearest ? PAIRS_A_PLACE * placesFor(refinement, heldSlots).k : 1;
+    const queue = new PortionQueue(block, Math.min(PORTION_ROWS, limits.pairs / places));
+    const { portions } = queue;
     const scope = new AbortScope(outer);
     const { signal } = scope;
     try {
-      while (queue.length > 0) {
-        for (const portion of queue.slice(0, threads.count)) {
-          portion.result ??= this.start(rows, firstRow, portion, signal);
+      while (portions.length > 0) {
+        for (const portion of queue.front(threads.count)) {
+          portion.result ??= this.start(rows, firstRow, portion, signal).then((result) =>
+            this.overflow.park(result, portion === portions[0] ? 0 : bytesOfResult(result)),
+          );
           portion.result.catch((error) => scope.abort(error));
         }
-        const { from, to, result } = queue[0];
-        const { next, candidates, rest, ...assembled } = await (result as Promise<PortionResult>);
-        // What is left goes on in portions of the size that one task managed, or in quarters if it managed none.
-        queue.splice(
-          0,
-          1,
-          ...cutPortions(
-            block,
-            next,
-            to,
-            next > from ? Math.max(1.5 * (next - from), (to - next) / 64) : (to - from) / 4,
-          ),
-        );
-        // The portions after one with too many pairs are likely to have as many.
-        if (next === from)
-          queue = queue.flatMap((later) =>
-            later.result ? later : cutPortions(block, later.from, later.to, Math.ceil((to - from) / 4)),
-          );
-        if (next === from && refinement && seeksOneMatch(refinement)) this.isCrowded = true;
-        this.work.candidates += candidates;
-        await results.addAssembled(assembled, signal);
-        if (rest)
-          await results.add(
-            rest,
-            sidesOfPortion({ rows, firstRow, held: { ...heldRows, side: this.task.held.side } }),
-            signal,
-          );
-        onProgress(next / boxesIn(block));
+        const [{ from, to, window, result: parked }] = portions;
+        const result = (await (parked as Promise<() => PortionResult>))();
+        const hasTooManyPairs = result.next === from;
+        if (hasTooManyPairs && refinement && seeksOneMatch(refinement)) this.isCrowded = true;
+        if (hasTooManyPairs && !this.isCrowded && isOneRow(block, from, to))
+          queue.cutInWindows(heldSlots, limits.rowPairs);
+        else queue.advance(result);
+        this.work.candidates += result.candidates;
+        await results.addAssembled(result, signal);
+        if (result.rest) await results.add(result.rest, sides, signal);
+        if (window && this.standsAlone(window, heldSlots, result)) {
+          const lone = new MatchList(1);
+          lone.addAlone(otherSide(held.side), from);
+          await results.add(lone.view(), sides, signal);
+        }
+        onProgress(result.next / boxesIn(block));
       }
       this.work.rows += boxesIn(block);
     } finally {
       scope.abort();
       scope.close();
       // The split's memory may serve again only when no thread reads it any more.
-      await Promise.allSettled(queue.map(({ result }) => result));
+      await Promise.allSettled(portions.map(({ result }) => result));
     }
+  }
+
+  /** Takes the windows of a row in turn. True at the last, if the row is a result by itself. */
+  private standsAlone(window: HeldWindow, heldSlots: number, { hasMatch }: PortionResult): boolean {
+    if (hasMatch === undefined) return false;
+    this.hasMatch = hasMatch || (window.from > 0 && this.hasMatch);
+    return window.to === heldSlots && this.hasMatch === (this.task.refinement?.how === 'semi');
   }
 
   private async start(
     rows: ScannedRows,
     firstRow: number,
-    { from, to }: Portion,
+    { from, to, window }: Portion,
     signal: AbortSignal,
   ): Promise<PortionResult> {
-    const { isCrowded, results } = this;
+    const { isCrowded, results, limits } = this;
     const { refinement, isSelfJoin } = this.task;
     const { side, plan } = this.task.held;
     const searches = refinement?.nearest !== undefined || isCrowded;
@@ -154,6 +156,8 @@ class Stream {
       from,
       to,
       held,
+      window,
+      limits,
       isSelfJoin,
       refinement,
       isCrowded,
@@ -164,13 +168,12 @@ class Stream {
   }
 }
 
-/** Even portions of whole rows. */
-function cutPortions(block: Block, from: number, to: number, mostSlots: number): Portion[] {
-  const step = Math.ceil((to - from) / Math.ceil((to - from) / Math.max(1, mostSlots)));
-  const portions: Portion[] = [];
-  for (let start = from; start < to; start = portions[portions.length - 1].to)
-    portions.push({ from: start, to: Math.min(to, rowStartFrom(block, start + step)) });
-  return portions;
+function bytesOfResult({ batches, rest }: PortionResult): number {
+  const arrays = rest ? [rest.left, rest.right, ...Object.values(rest.measures ?? {})] : [];
+  return (
+    batches.reduce((bytes, batch) => bytes + batchBytes(batch), 0) +
+    arrays.reduce((bytes, array) => bytes + array.byteLength, 0)
+  );
 }
 
 /** Tells the task that combines which held rows have a match. */

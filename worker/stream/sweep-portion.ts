@@ -18,6 +18,8 @@ const MAX_CANDIDATES = 1 << 28;
 export interface Swept {
   pairs: number;
   candidates: number;
+  /** True if it stayed far below its limits. */
+  isLight: boolean;
 }
 
 /**
@@ -62,7 +64,8 @@ export function sweepPortion(
         }
       }
     }
-    return { pairs: sweeper.pairs, candidates: sweeper.candidates };
+    const { pairs, candidates } = sweeper;
+    return { pairs, candidates, isLight: (!sink || 4 * pairs < mostPairs) && 4 * candidates < MAX_CANDIDATES };
   });
 }
 
