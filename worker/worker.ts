@@ -174,7 +174,7 @@ export class Worker {
   }
 
   private forParts(signal: AbortSignal): PartContext {
-    return { outputs: this.outputs, threads: this.threads, signal };
+    return { outputs: this.outputs, threads: this.threads, memory: this.memory.limit, signal };
   }
 
   private jobOf(id: string): WorkerJob {

@@ -14,7 +14,7 @@ import { S3Requests } from '../../dist/formats/remote/s3-requests.js';
 /** CI installs the server, so there a missing one fails. */
 export const lacksS3Server = () => !process.env.CI && spawnSync('minio', ['--version']).status !== 0;
 
-async function freePort() {
+export async function freePort() {
   const server = net.createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
   const { port } = server.address();

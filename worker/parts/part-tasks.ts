@@ -7,7 +7,7 @@ import type { AttemptOutput } from '../../shared/job/results.js';
 import { Condition, together } from '../../shared/runtime/concurrency.js';
 import type { Batch, Piece } from '../../shared/table/batch.js';
 import { inPieces } from '../encode/in-pieces.js';
-import { inOrder } from '../ordering/in-order.js';
+import { inOrder, type OrderLimits, orderLimits } from '../ordering/in-order.js';
 import type { Threads } from '../threads/threads.js';
 import { diskFolder } from './disk-folder.js';
 import { allowedPlace, type OutputAccess } from './output-access.js';
@@ -23,6 +23,8 @@ const REMOVAL_MILLISECONDS = 5000;
 export interface PartContext {
   outputs: OutputAccess;
   threads: Threads;
+  /** The worker's, in bytes. */
+  memory: number;
   signal: AbortSignal;
 }
 
@@ -50,7 +52,7 @@ export function intoParts(
       return report;
     };
     const write = async (signal: AbortSignal): Promise<Partial<JoinReport>> => {
-      const rows = inOrder(handover.take(signal), () => !sorts);
+      const rows = inOrder(handover.take(signal), () => !sorts, limitsOf(context));
       const staged = await (sorts === 'across'
         ? stageRun(rows, files, task.parts)
         : files.addUnlessFew(piecesOf(rows, task, { ...context, signal })));
@@ -66,7 +68,7 @@ export function mergeParts(task: MergeTask, context: PartContext): Promise<JoinR
   return withFiles(task, context, async (files, staging) => {
     const pieces = share
       ? piecesOf(
-          inOrder(rowsOfShare(staging, sources, share), () => false),
+          inOrder(rowsOfShare(staging, sources, share), () => false, limitsOf(context)),
           task,
           context,
         )
@@ -110,6 +112,11 @@ async function stagingOf({ location, owner }: JobFolder, { outputs, signal }: Pa
     ? (await import('./s3-folder.js')).s3Folder(place, signal)
     : diskFolder(place, location, signal);
   return new Staging(folder, owner);
+}
+
+/** A worker runs up to two attempts a thread, and each may be sorting. */
+function limitsOf({ memory, threads }: PartContext): OrderLimits {
+  return orderLimits(memory / (2 * threads.count));
 }
 
 async function* piecesOf(
