@@ -5,6 +5,7 @@ import { UsageError } from '../shared/errors.js';
 import type { JobStats, JobView } from '../shared/job/spec.js';
 import { formatCount, formatWhole } from '../shared/runtime/sizes.js';
 import type { Batch } from '../shared/table/batch.js';
+import { describeUnread } from './describe-unread.js';
 import type { PrintFlags } from './join-flags.js';
 import { isStandardOutput, standardOutput } from './output.js';
 import { Terminal } from './terminal.js';
@@ -54,7 +55,9 @@ export function statsFile(stats: JobStats): Buffer {
   return Buffer.from(`${JSON.stringify(stats, null, 2)}\n`);
 }
 
-function summarise({ pairs, rows }: JobStats, seconds: number): string {
+function summarise({ pairs, rows, unread }: JobStats, seconds: number): string {
+  const sides = (['left', 'right'] as const).flatMap((side) => describeUnread(`the ${side}`, unread?.[side]) ?? []);
+  const skipped = sides.length > 0 ? `. Skipped unread: ${sides.join(' and ')}` : '';
   const left = formatWhole(rows.left);
-  return `${formatCount(pairs, 'result')} from ${left} x ${formatCount(rows.right, 'row')} in ${seconds.toFixed(2)} s`;
+  return `${formatCount(pairs, 'result')} from ${left} x ${formatCount(rows.right, 'row')} in ${seconds.toFixed(2)} s${skipped}`;
 }

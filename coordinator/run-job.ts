@@ -1,3 +1,4 @@
+import { NOTHING_UNREAD } from '../shared/job/layer.js';
 import type { Plan } from '../shared/job/plan.js';
 import type { JobStats } from '../shared/job/spec.js';
 import type { JobContext } from './dispatch/job-context.js';
@@ -56,13 +57,18 @@ export async function runJob(context: JobContext): Promise<JobStats> {
 function statsOf(job: Job): Omit<JobStats, 'fetchedBytes'> {
   const { partition, sweep, duplicates, boundaries } = job.plan as Plan;
   const streamed = job.choice?.streamed;
-  const [left, right = left] = job.sides;
+  // Rows that were left out for where they lie count too, unless it is not known whether they pass a filter.
+  const [left, right = left] = job.inputs.map(({ layer, far, options }, i) => ({
+    rows: job.sides[i].statistics.rows + (options.filter ? 0 : (far?.rows ?? 0)),
+    unread: layer.unread ?? NOTHING_UNREAD,
+  }));
   for (const { id } of job.roster.workers) statsOfWorker(job, id);
   const workers = [...job.workers.values()];
   return {
     pairs: pairsOf(job),
     retries: job.retries,
-    rows: { left: left.statistics.rows, right: right.statistics.rows },
+    rows: { left: left.rows, right: right.rows },
+    unread: { left: left.unread, right: job.spec.right ? right.unread : NOTHING_UNREAD },
     skipped: job.sides.reduce((skipped, side) => skipped + side.skipped, 0),
     plan: {
       kind: streamed ? 'stream' : 'ranges',

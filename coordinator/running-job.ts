@@ -23,6 +23,8 @@ export interface Job extends DispatchedJob {
   inputs: OpenedInput[];
   /** Of a side that is streamed, only what has been scanned so far. */
   sides: ScannedSide[];
+  /** As in StoredPlan. */
+  keepsGuide?: boolean;
   choice?: PlanChoice;
   schema?: Schema;
   /** In the stream plan: the ranges of splits, and the side that they go through. */

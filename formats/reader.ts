@@ -15,6 +15,10 @@ export interface ReadOptions extends Omit<InputSpec, 'source'> {
   needsCells?: boolean;
   /** The dotted names in the input's filter, if it has one. A reader may give its splits summaries of those columns. */
   filtered?: string[];
+  /** True if summaries should say where the rows are, as far as the file tells. */
+  wantsBoxes?: boolean;
+  /** How many files the input has. */
+  files?: number;
 }
 
 /**

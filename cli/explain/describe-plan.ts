@@ -3,19 +3,32 @@ import { type Axis, otherAxis } from '../../shared/job/plan.js';
 import { otherSide, type Side } from '../../shared/job/side.js';
 import type { JobSpec, JobStats } from '../../shared/job/spec.js';
 import { formatCount, formatSize, formatWhole } from '../../shared/runtime/sizes.js';
+import { describeUnread } from '../describe-unread.js';
 
 type Plan = JobStats['plan'];
 
 export const brief = (value: number): string => String(Number(value.toPrecision(5)));
 
-export function describePlan(names: string[], spec: JobSpec, plan: Plan, explanation: Explanation): string {
+export function describePlan(
+  names: string[],
+  spec: JobSpec,
+  { plan, unread }: JobStats,
+  explanation: Explanation,
+): string {
+  const skipped = names.flatMap((name, i) => describeUnread(name, unread?.[i === 0 ? 'left' : 'right']) ?? []);
   const sections: [string, string[]][] = [
-    ['Inputs', explanation.sides.flatMap((side, i) => describeSide(names[i], side))],
+    [
+      'Inputs',
+      [
+        ...explanation.sides.flatMap((side, i) => describeSide(names[i], side)),
+        ...skipped.map((what) => `Skipped unread, and not counted above: ${what}`),
+      ],
+    ],
     [
       'Plan',
       explanation.reasons
         ? [...describeChoice(names, explanation), summarisePlan(plan), ...reasonsFor(spec, plan, explanation)]
-        : ['None: an input has no shapes.'],
+        : [`None: an input has no shapes${skipped.length > 0 ? ' that could match' : ''}.`],
     ],
     ['Estimates', describeEstimates(explanation)],
     ['Workers', describeWorkers(explanation)],

@@ -46,7 +46,7 @@ async function explain(spec: JobSpec, flags: Flags, signal: AbortSignal): Promis
   }
 
   const { explanation, ...stats } = told.stats as JobStats & { explanation: Explanation };
-  await writeWhole(flags.output, [Buffer.from(describePlan(names, spec, stats.plan, explanation))], signal);
+  await writeWhole(flags.output, [Buffer.from(describePlan(names, spec, stats, explanation))], signal);
   if (flags.svg) await writeWhole(flags.svg, [Buffer.from(drawPlan(names, stats.plan, explanation))], signal);
   if (flags.stats) await writeWhole(flags.stats, [statsFile(stats)], signal);
 }

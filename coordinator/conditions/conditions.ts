@@ -10,9 +10,10 @@ import type { JobSpec } from '../../shared/job/spec.js';
 import { DOUBLE } from '../../shared/table/data-type.js';
 import type { OpenedInput } from '../dispatch/scanner.js';
 import { joinedColumns, type OutputColumns } from '../output-columns.js';
+import { skipSplits } from '../skipping/skip-splits.js';
 import { bindCondition, comparison, operandOf } from './bind.js';
+import { mayPass } from './may-pass.js';
 import type { KnownColumn, Scope } from './names.js';
-import { skipSplits } from './skip-splits.js';
 
 /** Gives an input its filter, and takes from it the splits that cannot pass. */
 export function addFilter(spec: JobSpec, input: OpenedInput): void {
@@ -23,8 +24,13 @@ export function addFilter(spec: JobSpec, input: OpenedInput): void {
   const condition = bindCondition(parseExpressions(scope)[0], scope);
   const columns = [...new Set(columnsIn(condition).map(({ column }) => column))];
   input.options.filter = { condition, columns, types: columns.map((column) => layer.types[column]) };
+  if (spec.readAll) return;
+  // A split whose rows are not known beforehand has to be read, if the rows after it need their numbers.
   const needsNumbers = (spec.planFor ?? spec.output) !== 'count' && !spec.groupBy;
-  input.layer = skipSplits(layer, condition, needsNumbers);
+  input.layer = skipSplits(
+    layer,
+    (split, summary) => (!summary && needsNumbers) || mayPass(condition, layer, split, summary?.fields ?? []),
+  );
 }
 
 /** The columns that `--on` names join those that `output` keeps, whose cells then get new places. */

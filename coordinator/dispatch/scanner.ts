@@ -1,4 +1,5 @@
 import { BadInputError } from '../../shared/errors.js';
+import type { Box } from '../../shared/job/box.js';
 import type { Layer } from '../../shared/job/layer.js';
 import { fingerprint, type Holding, type OpenTask, type ScanTask } from '../../shared/job/scan-tasks.js';
 import type { Side } from '../../shared/job/side.js';
@@ -16,6 +17,8 @@ export interface OpenedInput {
   side: Side;
   input: InputSpec;
   layer: Layer;
+  /** Of its unread rows, those that were left out for lying far from the other side's. */
+  far?: { rows: number; extent: Box };
   options: Omit<ScanTask, 'job' | 'side' | 'source' | 'index' | 'split'>;
 }
 
@@ -89,5 +92,6 @@ export function scanTaskOf(
   { side, input, layer, options }: OpenedInput,
   index: number,
 ): ScanTask {
-  return { job: key, side, source: input.source, index, split: layer.splits[index], ...options };
+  const { summaries: _, ...split } = layer.splits[index];
+  return { job: key, side, source: input.source, index, split, ...options };
 }

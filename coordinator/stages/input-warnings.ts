@@ -3,7 +3,7 @@
 import { strays } from '../../geometry/crs/longitudes.js';
 import { describeCrs } from '../../geometry/crs/names.js';
 import { shiftWarning, worsen } from '../../geometry/crs/shift.js';
-import type { Box } from '../../shared/job/box.js';
+import { type Box, emptyBox, union } from '../../shared/job/box.js';
 import type { Side } from '../../shared/job/side.js';
 import { formatCount } from '../../shared/runtime/sizes.js';
 import { hasDegrees } from '../choose-matching.js';
@@ -63,7 +63,7 @@ function warnOfNearest({ spec, sides, coordinates }: Job): string | undefined {
 
 /** No row can match if the layers lie apart, and none rightly if one is in degrees and the other in metres. */
 function warnOfExtents({ sides, inputs, spec, matching }: Job): string | undefined {
-  const [left, right] = sides.map(({ statistics }) => statistics.extent);
+  const [left, right] = sides.map(({ statistics }, i) => union(statistics.extent, inputs[i].far?.extent ?? emptyBox()));
   if (!right || left[0] > left[2] || right[0] > right[2]) return undefined;
   const distance = matching?.sweepDistance ?? 0;
   const meet = (a: Box, b: Box): boolean =>

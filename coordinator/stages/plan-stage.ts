@@ -81,7 +81,11 @@ function mayGetHelp({ roster }: Job): boolean {
 }
 
 /** The planner is pure, so the same inputs give the plan that an earlier coordinator's commits belong to. */
-function storedPlanOf({ sides, earlier, choice, splitRanges }: Job, plan: Plan, wanted: number): StoredPlan {
+function storedPlanOf(
+  { sides, earlier, choice, splitRanges, keepsGuide }: Job,
+  plan: Plan,
+  wanted: number,
+): StoredPlan {
   const fingerprints = sides.map(({ splits }) => splits.map(({ report }) => fingerprint(report)));
   const inputs = createHash('sha256')
     .update(JSON.stringify([fingerprints, splitRanges?.at(-1)?.to]))
@@ -103,6 +107,7 @@ function storedPlanOf({ sides, earlier, choice, splitRanges }: Job, plan: Plan, 
       (share) => Number(share.toFixed(5)) || 0,
     ),
     wanted,
+    keepsGuide,
     inputs,
   };
 }

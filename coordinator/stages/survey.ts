@@ -25,6 +25,6 @@ export function withSurveyedColumns(layer: Layer, { splits, statistics }: Scanne
     cellBytes: columns.map((_, place) => layer.cellBytes[place] ?? USUAL_CELL_BYTES),
     estimatedRows: statistics.rows,
     // The survey has settled where each split begins.
-    splits: splits.map(({ task }) => task.split),
+    splits: splits.map(({ task }, i) => ({ ...task.split, summaries: layer.splits[i].summaries })),
   };
 }

@@ -2,6 +2,7 @@
 
 import { projJsonOf } from '../../geometry/crs/definitions.js';
 import { DEFAULT_CRS, describeCrs, stateCrs, wholeCrs } from '../../geometry/crs/names.js';
+import type { Box } from '../../shared/job/box.js';
 import { type Field, nameOfType } from '../../shared/table/data-type.js';
 import type { ResultGeometry, StatedCrs } from '../../shared/table/schema.js';
 import { chooseGeometry, crsOfColumns, isShapeName } from '../geometry-columns.js';
@@ -15,6 +16,11 @@ export interface GeoColumn extends StatedCrs {
   encoding: string;
   /** The column that only repeats its bounding boxes. */
   covering?: string;
+  /** Where xmin, ymin, xmax and ymax are in that. */
+  coveringPaths?: string[][];
+  /** Of the whole file, unchecked. */
+  bbox?: Box;
+  hasOnlyPoints?: boolean;
 }
 
 export interface FoundGeometry {
@@ -32,7 +38,7 @@ export interface FoundGeometry {
 export function listedGeoColumn(geo: { columns?: unknown } | null, name: string): GeoColumn | undefined {
   const columns = Object(geo?.columns);
   if (!Object.hasOwn(columns, name) || !columns[name]) return undefined;
-  const { encoding = 'WKB', crs = DEFAULT_CRS, edges, covering } = columns[name];
+  const { encoding = 'WKB', crs = DEFAULT_CRS, edges, covering, bbox, geometry_types: types } = columns[name];
   const text = typeof crs === 'string' ? crs : crs && JSON.stringify(crs);
   return {
     name,
@@ -41,6 +47,9 @@ export function listedGeoColumn(geo: { columns?: unknown } | null, name: string)
     ...stateCrs(text || undefined),
     edges: typeof edges === 'string' && edges !== 'planar' ? edges : undefined,
     covering: covering?.bbox?.xmin?.[0],
+    coveringPaths: pathsOf(covering?.bbox),
+    bbox: flatBox(bbox),
+    hasOnlyPoints: Array.isArray(types) && types.length > 0 && types.every((type) => /^Point\b/.test(type)),
   };
 }
 
@@ -99,4 +108,16 @@ export function geoMetadata(fields: Field[], primary: number, details: object): 
       { encoding: 'WKB', geometry_types: [], crs: null, ...(field.name === name && details) },
     ]);
   return JSON.stringify({ version: '1.1.0', primary_column: name, columns: Object.fromEntries(columns) });
+}
+
+function pathsOf(bounds: Record<string, unknown> | undefined): string[][] | undefined {
+  const paths = ['xmin', 'ymin', 'xmax', 'ymax'].map((bound) => bounds?.[bound]);
+  return paths.every(Array.isArray) ? paths : undefined;
+}
+
+/** A box has the lowest of each of its two to four ordinates, and then the highest. */
+function flatBox(bounds: unknown): Box | undefined {
+  if (!Array.isArray(bounds) || ![4, 6, 8].includes(bounds.length)) return undefined;
+  const half = bounds.length / 2;
+  return [bounds[0], bounds[1], bounds[half], bounds[half + 1]];
 }

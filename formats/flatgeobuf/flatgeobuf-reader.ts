@@ -1,8 +1,10 @@
 // FlatGeobuf 3: a header, perhaps an index, and features that each follow their length.
+
 import { ByteBuffer } from 'flatbuffers';
 import { stateCodeAndWkt } from '../../geometry/crs/names.js';
 import { Malformed } from '../../geometry/draft.js';
-import type { FileSplit } from '../../shared/job/layer.js';
+import type { ByteRange } from '../sources/remote-bytes.js';
+import type { FileSplit, Split } from '../../shared/job/layer.js';
 import type { StatedCrs } from '../../shared/table/schema.js';
 import { ByteWindow, SPLIT_BYTES } from '../byte-window.js';
 import { refuseGeometryOption } from '../geometry-columns.js';
@@ -12,19 +14,17 @@ import type { InputFile } from '../sources/input-file.js';
 import { FlatWkb } from '../wk/flat-wkb.js';
 import { type Fgb, MAGIC, READ_AS } from './column-types.js';
 import { FeatureDecoder } from './feature-decoder.js';
+import { type PackedIndex, packedIndexAt, positionOf, summariserOf } from './packed-index.js';
 import { Header } from './tables.js';
-
-/** A node of the index is a box and an offset. */
-const NODE_BYTES = 40;
 
 interface Layout {
   geometryType: number;
   types: Fgb[];
-  /** Where the split's first feature is, and where its last should end. */
-  from: number;
-  to: number;
+  /** What tells where the split's first feature is, and where its last should end. */
+  place: PackedIndex | ByteRange;
 }
 
+/** The first row of each split, and its position if there is no index. */
 type Cuts = { starts: { row: number; position: number }[]; rows: number };
 
 export const reader: Reader<Layout> = {
@@ -46,27 +46,22 @@ export const reader: Reader<Layout> = {
 
     const [stated, nodeSize] = [Number(header.featuresCount()), header.indexNodeSize()];
     const start = MAGIC.length + 4 + length;
-    const { starts, rows } =
-      stated > 0 && nodeSize > 0
-        ? cutByIndex(file, window, start, stated, nodeSize)
-        : cutByWalking(file, window, start);
+    const index = stated > 0 && nodeSize > 0 ? packedIndexAt(file, start, stated, nodeSize) : undefined;
+    const { starts, rows } = index ? cutEvenly(file, stated) : cutByWalking(file, window, start);
     if (stated > 0 && stated !== rows)
       throw new Malformed(`it should have ${stated} features and has ${rows}, so it may be cut off`);
+    const summarise = index && options.wantsBoxes ? summariserOf(file, index, options.files ?? 1) : undefined;
     const splits = starts.map(({ row, position }, i): FileSplit<Layout> => {
-      const layout = {
-        geometryType: header.geometryType(),
-        types,
-        from: position,
-        to: starts[i + 1]?.position ?? file.size,
-      };
+      const { row: end, position: to } = starts[i + 1] ?? { row: rows, position: file.size };
       return {
         format: 'flatgeobuf',
         start: row,
-        end: starts[i + 1]?.row ?? rows,
+        end,
         guessed: false,
         unit: 'feature',
         firstPlace: row + 1,
-        layout,
+        summaries: summarise?.(row, end),
+        layout: { geometryType: header.geometryType(), types, place: index ?? { start: position, end: to } },
       };
     });
     return {
@@ -81,10 +76,11 @@ export const reader: Reader<Layout> = {
     };
   },
 
-  rangesOf: (_, { layout }) => [{ start: layout.from, end: layout.to }],
+  rangesOf: (file, split) => [bytesOfSplit(file, split)],
 
   scan(file, split, sink) {
-    const { geometryType, types, from, to } = split.layout;
+    const { geometryType, types } = split.layout;
+    const { start: from, end: to } = bytesOfSplit(file, split);
     const window = new ByteWindow(file);
     const decoder = new FeatureDecoder(window, types);
     const wkb = new FlatWkb();
@@ -101,25 +97,22 @@ export const reader: Reader<Layout> = {
   },
 };
 
+function bytesOfSplit(file: InputFile, { start, end, layout: { place } }: Split<Layout>): ByteRange {
+  return 'rows' in place ? { start: positionOf(file, place, start), end: positionOf(file, place, end) } : place;
+}
+
 function crsOf(header: Header): StatedCrs {
   const crs = header.crs();
   if (!crs) return {};
   return stateCodeAndWkt(crs.org() ?? 'EPSG', String(crs.code() || crs.codeString() || 0), crs.wkt() ?? undefined);
 }
 
-/** The leaves of the index come last, in the order of the features, and say where each is. */
-function cutByIndex(file: InputFile, window: ByteWindow, start: number, rows: number, nodeSize: number): Cuts {
-  let nodes = rows;
-  for (let level = rows; nodes === rows || level > 1; nodes += level) level = Math.ceil(level / Math.max(2, nodeSize));
-  const features = start + NODE_BYTES * nodes;
-  if (features > file.size) throw new Malformed('it is too short for its index, so it may be cut off');
+function cutEvenly(file: InputFile, rows: number): Cuts {
   const count = Math.min(rows, Math.ceil(file.size / SPLIT_BYTES));
-  const starts = Array.from({ length: count }, (_, split) => {
-    const row = Math.floor((rows * split) / count);
-    const offset = features - NODE_BYTES * (rows - row) + NODE_BYTES - 8;
-    return { row, position: features + window.uint32(offset, true) + 2 ** 32 * window.uint32(offset + 4, true) };
-  });
-  return { starts, rows };
+  return {
+    starts: Array.from({ length: count }, (_, i) => ({ row: Math.floor((rows * i) / count), position: NaN })),
+    rows,
+  };
 }
 
 function cutByWalking(file: InputFile, window: ByteWindow, start: number): Cuts {

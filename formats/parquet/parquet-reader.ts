@@ -9,6 +9,7 @@ import { emitBoxes, emitShapes, type ShapeSource, sridOf } from '../columnar/sha
 import { freshRoom } from '../columns/room.js';
 import type { Reader } from '../reader.js';
 import { type Leaf, leavesOf, type Node } from './read/fields.js';
+import { geometrySourceOf } from './read/group-boxes.js';
 import { bytesInChunk, type ParquetFile, withParquet } from './read/parquet-file.js';
 import { rangesOfRows } from './read/ranges.js';
 import { readColumn } from './read/read-column.js';
@@ -40,6 +41,7 @@ export const reader: Reader<Layout> = {
       const layout = { columns, sources, shapes };
       const rows = firstRows[firstRows.length - 1];
       const bounds = splitBounds(parquet);
+      const located = options.wantsBoxes ? geometrySourceOf(parquet, sources, options.crs ?? stated.crs) : undefined;
       return {
         columns,
         types: columns.map((name) => nodeOf(name).type),
@@ -60,7 +62,8 @@ export const reader: Reader<Layout> = {
             guessed: false,
             unit: 'row',
             firstPlace: bounds[i],
-            summaries: options.filtered && summariesOf(parquet, options.filtered, bounds[i], end),
+            summaries:
+              (options.filtered ?? located) && summariesOf(parquet, options.filtered ?? [], located, bounds[i], end),
             layout,
           };
         }),

@@ -1,7 +1,7 @@
 // GeoParquet 1.1 with WKB. Each piece is a row group, and the footer says where they came to lie.
 
 import { TYPE_NAMES } from '../../geometry/draft.js';
-import { emptyBox, union } from '../../shared/job/box.js';
+import { emptyBox, isSound, union } from '../../shared/job/box.js';
 import { encodeSchema } from '../../shared/table/arrow/schema.js';
 import type { Piece } from '../../shared/table/batch.js';
 import { bytesOf } from '../../shared/table/bytes.js';
@@ -49,12 +49,15 @@ function footerOf(
     type: withZoneDecided(type, zoned.has(i)),
   }));
   const { elements, leaves } = elementsOf(fields);
+  // The bounds of the vertices are not those of edges that follow great circles.
+  const bounded = schema.geometry && !schema.geometry.edges ? fields[schema.geometry.column].name : undefined;
   let position = MAGIC.length;
   const rowGroups = groups.map(({ rows, facts }): Struct => {
     const start = position;
     const chunks = facts.chunks.map((chunk, i) => {
       position += chunk.storedBytes;
-      return chunkStruct(chunk, leaves[i], position - chunk.storedBytes);
+      const shapes = leaves[i].path[0] === bounded ? geospatialStatistics(facts) : undefined;
+      return chunkStruct(chunk, leaves[i], position - chunk.storedBytes, shapes);
     });
     const bytes = facts.chunks.reduce((sum, chunk) => sum + chunk.bytes, 0);
     return { 1: chunks, 2: BigInt(bytes), 3: BigInt(rows), 5: BigInt(start), 6: BigInt(position - start) };
@@ -82,7 +85,12 @@ function footerOf(
   return out.take();
 }
 
-function chunkStruct(chunk: ChunkFacts, leaf: { path: string[]; physical: Physical }, position: number): Struct {
+function chunkStruct(
+  chunk: ChunkFacts,
+  leaf: { path: string[]; physical: Physical },
+  position: number,
+  shapes?: Struct,
+): Struct {
   const { count, nulls, bytes, storedBytes, dictionaryBytes, bounds } = chunk;
   const metadata = {
     1: leaf.physical,
@@ -95,8 +103,17 @@ function chunkStruct(chunk: ChunkFacts, leaf: { path: string[]; physical: Physic
     9: BigInt(position + dictionaryBytes),
     11: dictionaryBytes > 0 ? BigInt(position) : undefined,
     12: { 3: BigInt(nulls), 5: bounds?.[1], 6: bounds?.[0] },
+    17: shapes,
   };
   return { 2: 0n, 3: metadata };
+}
+
+/** They let a later join skip the row group. */
+function geospatialStatistics({ extent: [xmin, ymin, xmax, ymax] }: GroupFacts): Struct | undefined {
+  if (!isSound(xmin, ymin, xmax, ymax)) return undefined;
+  return {
+    1: { 1: Float64Array.of(xmin), 2: Float64Array.of(xmax), 3: Float64Array.of(ymin), 4: Float64Array.of(ymax) },
+  };
 }
 
 function describeGeometry(

@@ -3,6 +3,7 @@
 import { type Failure, UsageError } from '../errors.js';
 import { checkJobSpec } from '../job/checks.js';
 import type { Output } from '../job/choices.js';
+import type { Unread } from '../job/layer.js';
 import {
   flagNameOf,
   INPUT_OPTIONS,
@@ -75,7 +76,15 @@ export interface JobMessage {
   ordered?: boolean;
   geometry: ResultGeometry | null;
   warnings: string[];
-  stats: (Omit<JobStats, 'rows' | 'explanation'> & { leftRows: number; rightRows: number; explanation: string }) | null;
+  stats:
+    | (Omit<JobStats, 'rows' | 'unread' | 'explanation'> & {
+        leftRows: number;
+        rightRows: number;
+        leftUnread?: Unread | null;
+        rightUnread?: Unread | null;
+        explanation: string;
+      })
+    | null;
   failure: Failure | null;
   resultsDiscarded: boolean;
 }
@@ -211,6 +220,8 @@ export function toJobMessage({
           ...stats,
           leftRows: stats.rows.left,
           rightRows: stats.rows.right,
+          leftUnread: stats.unread?.left,
+          rightUnread: stats.unread?.right,
           explanation: JSON.stringify(stats.explanation) ?? '',
         }
       : null,
@@ -241,12 +252,15 @@ export function fromJobMessage({
     rightRows,
     explanation,
     parts,
+    leftUnread,
+    rightUnread,
     ...same
   }: NonNullable<JobMessage['stats']>): JobStats => ({
     ...same,
     plan: toPlan(same.plan),
     rows: { left: leftRows, right: rightRows },
     ...(parts && { parts }),
+    ...(leftUnread && rightUnread && { unread: { left: leftUnread, right: rightUnread } }),
     ...(explanation && { explanation: JSON.parse(explanation) }),
   });
   return {

@@ -3,6 +3,7 @@
 import type { Reading } from '../expression/condition.js';
 import type { DataType } from '../table/data-type.js';
 import type { StatedCrs } from '../table/schema.js';
+import type { Box } from './box.js';
 import type { DecimalMark } from './choices.js';
 import type { Side } from './side.js';
 
@@ -61,9 +62,9 @@ export interface Split<Layout = unknown> extends NamedFile {
   columnPlaces?: number[];
   /** The layer's last columns, if they come from the file's path: the first one's place, and their values. */
   pathCells?: { from: number; values: (string | null)[] };
-  /** Of its parts, if the input has a filter and the format counts in rows. The coordinator takes them off. */
+  /** Of all its parts, in order, if they were asked for and the format counts in rows. A scan does not get them. */
   summaries?: RowsSummary[];
-  /** The rows between the last split and this one, which a filter has ruled out unread. */
+  /** The rows between the last split and this one, which are left unread. */
   rowsBefore?: number;
   /** What the reader learned when it opened the input, as plain JSON. */
   layout: Layout;
@@ -74,7 +75,24 @@ export interface RowsSummary {
   start: number;
   end: number;
   fields: FieldSummary[];
+  /**
+   * It holds all their vertices, but for a rounding to 32 bits. If its west is greater than its east, it crosses the
+   * antimeridian. It is the empty box if no row has a geometry.
+   */
+  box?: Box;
 }
+
+/** The part of an input that a job does not read. */
+export interface Unread {
+  /** Without the rows of files that do not say how many they have. */
+  rows: number;
+  /** The files of which no row is read. */
+  files: number;
+  /** Of the whole input, from 0 to 1. */
+  share: number;
+}
+
+export const NOTHING_UNREAD: Unread = Object.freeze({ rows: 0, files: 0, share: 0 });
 
 /** Of a column, or of a field of a struct. A flag that is false tells nothing. */
 export interface FieldSummary {
@@ -107,6 +125,8 @@ export interface Layer<Part = Split> extends StatedCrs {
   /** True if it is one of the layers that its file may have. */
   hasLayers?: boolean;
   splits: Part[];
+  /** What has been taken out of those. The sizes are of what is left. */
+  unread?: Unread;
   estimatedRows: number;
   /** About how many bytes each column takes in one row. */
   cellBytes: number[];

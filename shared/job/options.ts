@@ -145,6 +145,12 @@ export const JOIN_OPTIONS = {
     group: 'Input:',
     help: `${BAD_ROW_POLICIES.join(' or ')}: stop, or treat the row as having no geometry`,
   },
+  /** Reads even the row groups and files that cannot match or pass, going by what they say of themselves. */
+  readAll: {
+    type: SWITCH,
+    group: 'Input:',
+    help: 'Skip no rows by the statistics, boxes or index of a file',
+  },
   plan: {
     type: oneOf(PLANS),
     group: ALGORITHM_GROUP,

@@ -41,6 +41,8 @@ export interface StoredPlan {
   shares?: number[];
   /** The number of ranges that the planner was asked for. */
   wanted?: number;
+  /** True if an input was scanned before the other, to say what to read of that one, and its rows were kept. */
+  keepsGuide?: boolean;
   /** A digest of what the scan read. */
   inputs?: string;
 }

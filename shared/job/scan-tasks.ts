@@ -17,6 +17,8 @@ export interface OpenTask {
   needsCells: boolean;
   /** The dotted names in the input's filter, if it has one. */
   filtered?: string[];
+  /** True if rows may be skipped for where they lie. */
+  wantsBoxes?: boolean;
 }
 
 /** Only the rows that meet the condition take part. */
@@ -52,6 +54,8 @@ export interface ScanTask {
   onBadRow: BadRowPolicy;
   /** One row in this many goes into the sample. */
   sampleEvery: number;
+  /** If set, the report has a `cover` of at most this many boxes. */
+  coverBoxes?: number;
 }
 
 export interface BadRow {
@@ -64,6 +68,8 @@ export interface BadRow {
 
 export interface ScanReport extends Covered {
   statistics: Statistics;
+  /** Boxes that hold all those of the rows. */
+  cover?: Float64Array;
   /** The rows that failed the filter. The statistics leave them out. */
   dropped?: number;
   /** Of the boxes and the cells. It shows whether a second scan read the same. */

@@ -2,6 +2,7 @@ import type { Failure } from '../errors.js';
 import type { Schema } from '../table/schema.js';
 import type { Output, PlanKind } from './choices.js';
 import type { Explanation } from './explanation.js';
+import type { Unread } from './layer.js';
 import type { INPUT_OPTIONS, REQUEST_OPTIONS, Settings } from './options.js';
 import type { Duplicates, Partition, Sweep } from './plan.js';
 import type { Side } from './side.js';
@@ -68,8 +69,10 @@ export interface JobStats {
   /** The number of result rows. */
   pairs: number;
   retries: number;
-  /** The rows of each input that passed its filter. */
+  /** The rows of each input. Of one with a filter, those that were read and passed it. */
   rows: Record<Side, number>;
+  /** What was left unread of each input, since it could not match or pass. A job of an earlier release does not say. */
+  unread?: Record<Side, Unread>;
   /** The bad rows that were treated as having no geometry. */
   skipped: number;
   /** The bytes that the workers fetched from URLs. */

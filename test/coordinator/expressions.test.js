@@ -5,7 +5,8 @@ import { parquetWriteBuffer } from 'hyparquet-writer';
 import sqlite from 'node-sqlite3-wasm';
 import { afterAll, describe, expect, test } from 'vitest';
 import { bindCondition } from '../../dist/coordinator/conditions/bind.js';
-import { skipSplits } from '../../dist/coordinator/conditions/skip-splits.js';
+import { mayPass } from '../../dist/coordinator/conditions/may-pass.js';
+import { skipSplits } from '../../dist/coordinator/skipping/skip-splits.js';
 import { ColumnBuilder } from '../../dist/formats/columns/column-builder.js';
 import { freshRoom } from '../../dist/formats/columns/room.js';
 import { shortestFloat } from '../../dist/formats/columns/values.js';
@@ -223,13 +224,15 @@ function bound(written) {
 const rowsOf = (passes) => [...passes.keys()].filter((row) => passes[row]);
 const passing = (written) => rowsOf(filterRows(bound(written), ROWS, (column) => columns[column], freshRoom));
 
+const splitsFor = (filter) => skipSplits(layer, (split, { fields }) => mayPass(filter, layer, split, fields)).splits;
+
 test('random conditions keep the rows that SQLite keeps, and statistics rule out no such row', () => {
   const seen = { kept: 0, skipped: 0 };
   for (let round = 0; round < 1000; round++) {
     const [ours, theirs] = condition(round % 4);
     const expected = database.all(`SELECT n FROM t WHERE ${theirs} ORDER BY n`).map(({ n }) => n);
     expect(passing(ours).join(), ours).toBe(expected.join());
-    const { splits } = skipSplits(layer, bound(ours), true);
+    const splits = splitsFor(bound(ours));
     expect(
       expected.filter((row) => !splits.some(({ start, end }) => start <= row && row < end)),
       ours,
@@ -252,7 +255,7 @@ test.each([
   'outer."in ner" IN (4, 5)',
   'small IS NULL',
 ])('statistics rule out many rows for %s', (written) => {
-  const { splits } = skipSplits(layer, bound(written), true);
+  const splits = splitsFor(bound(written));
   expect(splits.reduce((rows, { start, end }) => rows + end - start, 0)).toBeLessThan(0.7 * ROWS);
   for (let i = 0; i < splits.length; i++)
     expect(splits[i].rowsBefore).toBe(splits[i].start - (splits[i - 1]?.end ?? 0));

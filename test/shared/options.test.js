@@ -18,6 +18,7 @@ const SAMPLES = {
   distanceFrom: ['reach', 'reach:km'],
   exclusive: [true],
   largestOverlap: [true],
+  readAll: [true],
   add: ['overlap,iou'],
   on: ['state, a < b'],
   leftWhere: ["name = 'é'"],

@@ -40,10 +40,13 @@ const MAX_NAMES_IN_NOTE = 5;
 const URLS_AT_ONCE = 64;
 
 /** Learns an input's columns, and cuts it into splits. */
-export async function openLayer({ input, side, needsCells, filtered }: OpenTask, opener: Opener): Promise<Layer> {
+export async function openLayer(
+  { input, side, needsCells, filtered, wantsBoxes }: OpenTask,
+  opener: Opener,
+): Promise<Layer> {
   const { source, ...given } = input;
   const { crs } = given;
-  const options = { ...given, side, needsCells, filtered };
+  const options = { ...given, side, needsCells, filtered, wantsBoxes };
   const { parts, passedOver } =
     source.kind === 'boxes'
       ? { parts: [boxesPart(source.boxes, options)], passedOver: [] }
@@ -71,10 +74,11 @@ function noteOn(names: string[]): string {
 /** Opens the files that are data. If none seems to be, all are opened, so that the error says what is wrong. */
 async function openParts(
   source: ReadSource,
-  options: ReadOptions,
+  given: ReadOptions,
   opener: Opener,
 ): Promise<{ parts: Part[]; passedOver: string[] }> {
   const all = await opener.files.list(source, opener.signal);
+  const options = { ...given, files: all.length };
   const look = (named: NamedFile, test: (file: InputFile) => boolean): Promise<boolean> => {
     const size = named.versions?.[''].size ?? 0;
     // This thread cannot wait for bytes, so all that a look reads is fetched first.

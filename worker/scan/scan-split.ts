@@ -1,5 +1,6 @@
 import { readerOf } from '../../formats/formats.js';
 import type { Reader } from '../../formats/reader.js';
+import { coverOf } from '../../formats/regions/cover.js';
 import { type Located, withFile } from '../../formats/sources/input-file.js';
 import type { Covered, Split } from '../../shared/job/layer.js';
 import type { ScanReport } from '../../shared/job/scan-tasks.js';
@@ -54,6 +55,7 @@ export async function scanSplit({ from, split, ...options }: SplitScan): Promise
     report: {
       ...covered,
       statistics,
+      cover: options.coverBoxes ? coverOf(rows.block.boxes, options.coverBoxes) : undefined,
       dropped,
       checksum,
       bytes,

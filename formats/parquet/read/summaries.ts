@@ -1,4 +1,4 @@
-// What the statistics of row groups say of the columns that a filter names.
+// What the statistics of row groups say of the columns that a filter names, and of where the rows are.
 import { isUtf8 } from 'node:buffer';
 import type { Statistics } from 'hyparquet';
 import type { FieldSummary, RowsSummary } from '../../../shared/job/layer.js';
@@ -6,13 +6,20 @@ import { lastAtMost } from '../../../shared/runtime/search.js';
 import { bytesOf } from '../../../shared/table/bytes.js';
 import { shortestFloat } from '../../columns/values.js';
 import type { Node } from './fields.js';
+import { boxOfGroup, type GeometrySource } from './group-boxes.js';
 import type { ParquetFile } from './parquet-file.js';
 
 /** The parser gives a decimal as a double, so its bounds are moved outwards by this share. */
 const DECIMAL_SLACK = 1e-12;
 
 /** One for each part of a row group in the rows `start..end`. `names` are dotted. */
-export function summariesOf(parquet: ParquetFile, names: string[], start: number, end: number): RowsSummary[] {
+export function summariesOf(
+  parquet: ParquetFile,
+  names: string[],
+  geometry: GeometrySource | undefined,
+  start: number,
+  end: number,
+): RowsSummary[] {
   const { firstRows, metadata, nodes } = parquet;
   const leaves = [...nodes.values()]
     .flatMap((node) => fieldsOf(node, []))
@@ -27,7 +34,12 @@ export function summariesOf(parquet: ParquetFile, names: string[], start: number
       const hasNoNulls = nulls === 0n && node.type.kind !== 'float';
       return { path, hasNoNulls, hasOnlyNulls: nulls === rows, bounds: boundsOf(node, statistics) };
     });
-    summaries.push({ start: Math.max(start, firstRows[group]), end: Math.min(end, firstRows[group + 1]), fields });
+    summaries.push({
+      start: Math.max(start, firstRows[group]),
+      end: Math.min(end, firstRows[group + 1]),
+      fields,
+      box: geometry && boxOfGroup(parquet, group, geometry),
+    });
   }
   return summaries;
 }

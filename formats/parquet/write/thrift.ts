@@ -1,12 +1,14 @@
 // Thrift's compact protocol, in which Parquet has its footer and the headers of its pages.
+
+import { bytesOf } from '../../../shared/table/bytes.js';
 import type { ByteBuilder } from '../../byte-builder.js';
 
-/** Fields by their number. A number is written as an i32, a bigint as an i64, and an Int8Array as its one byte. */
+/** Fields by their number. A number is written as an i32, a bigint as an i64, and an Int8Array or a Float64Array as its one item. */
 export interface Struct {
   [field: number]: Value | undefined;
 }
 
-type Value = boolean | number | bigint | string | Uint8Array | Int8Array | Struct | Value[];
+type Value = boolean | number | bigint | string | Uint8Array | Int8Array | Float64Array | Struct | Value[];
 
 const enum Wire {
   True = 1,
@@ -14,6 +16,7 @@ const enum Wire {
   Byte = 3,
   I32 = 5,
   I64 = 6,
+  Double = 7,
   Binary = 8,
   List = 9,
   Struct = 12,
@@ -37,6 +40,7 @@ function wireOf(value: Value): Wire {
   if (typeof value === 'number') return Wire.I32;
   if (typeof value === 'bigint') return Wire.I64;
   if (typeof value === 'string' || value instanceof Uint8Array) return Wire.Binary;
+  if (value instanceof Float64Array) return Wire.Double;
   return value instanceof Int8Array ? Wire.Byte : Array.isArray(value) ? Wire.List : Wire.Struct;
 }
 
@@ -45,6 +49,7 @@ function writeValue(out: ByteBuilder, value: Value): void {
   if (typeof value === 'number' || typeof value === 'bigint') writeVarint(out, 2 * Number(value));
   else if (typeof value === 'string') writeValue(out, Buffer.from(value));
   else if (value instanceof Int8Array) out.byte(value[0]);
+  else if (value instanceof Float64Array) out.copy(bytesOf(value));
   else if (value instanceof Uint8Array) {
     writeVarint(out, value.length);
     out.copy(value);

@@ -1,4 +1,4 @@
-// Leaves out the rows that a filter cannot let through, going by statistics and by `key=value` folders.
+// Tells which rows a filter cannot let through, going by statistics and by `key=value` folders.
 import { ColumnBuilder } from '../../formats/columns/column-builder.js';
 import { Truth } from '../../formats/conditions/compare.js';
 import { Run, spellsNumber } from '../../formats/conditions/evaluate.js';
@@ -24,50 +24,15 @@ const MIRRORED: Record<Comparison, Comparison> = { '=': '=', '<>': '<>', '<': '>
 /** Testing each constant of a longer list against each row group would cost more than it is likely to save. */
 const MOST_ITEMS = 100;
 
-/** If `needsNumbers`, a split whose rows are not known beforehand stays, so that its scan counts them. */
-export function skipSplits(layer: Layer, filter: Condition, needsNumbers: boolean): Layer {
-  const splits: Split[] = [];
-  let rowsBefore = 0;
-  let skippedShare = 0;
-  for (const { summaries, ...split } of layer.splits) {
-    const mayPass = (fields: FieldSummary[]): boolean =>
-      mayBe(true, filter, {
-        pathCells: split.pathCells,
-        summaryOf({ column, fields: inner }) {
-          const wanted = [layer.columns[column], ...inner].join('\0');
-          return fields.find(({ path }) => path.join('\0') === wanted);
-        },
-      });
-    if (!summaries) {
-      if (needsNumbers || mayPass([])) {
-        splits.push({ ...split, rowsBefore });
-        rowsBefore = 0;
-      } else {
-        skippedShare += 1 / layer.splits.length;
-      }
-      continue;
-    }
-    let last: Split | undefined;
-    for (const { start, end, fields } of summaries) {
-      if (!mayPass(fields)) {
-        rowsBefore += end - start;
-        skippedShare += (end - start) / (layer.estimatedRows || 1);
-      } else if (last && rowsBefore === 0) {
-        last.end = end;
-      } else {
-        last = { ...split, start, end, firstPlace: (split.firstPlace ?? 0) + start - split.start, rowsBefore };
-        splits.push(last);
-        rowsBefore = 0;
-      }
-    }
-  }
-  const share = Math.max(0, 1 - skippedShare);
-  return {
-    ...layer,
-    splits,
-    estimatedRows: Math.round(share * layer.estimatedRows),
-    geometry: { ...layer.geometry, bytes: share * layer.geometry.bytes },
-  };
+/** False only if none of some rows of a split can pass. `fields` summarises them. */
+export function mayPass(filter: Condition, { columns }: Layer, { pathCells }: Split, fields: FieldSummary[]): boolean {
+  return mayBe(true, filter, {
+    pathCells,
+    summaryOf({ column, fields: inner }) {
+      const wanted = [columns[column], ...inner].join('\0');
+      return fields.find(({ path }) => path.join('\0') === wanted);
+    },
+  });
 }
 
 /** False only if the condition has that truth for none of the rows. */
