@@ -3,7 +3,6 @@
 import { ByteBuffer } from 'flatbuffers';
 import { stateCodeAndWkt } from '../../geometry/crs/names.js';
 import { Malformed } from '../../geometry/draft.js';
-import type { ByteRange } from '../sources/remote-bytes.js';
 import type { FileSplit, Split } from '../../shared/job/layer.js';
 import type { StatedCrs } from '../../shared/table/schema.js';
 import { ByteWindow, SPLIT_BYTES } from '../byte-window.js';
@@ -11,6 +10,7 @@ import { refuseGeometryOption } from '../geometry-columns.js';
 import { MAX_COLUMNS } from '../limits.js';
 import { emitShape, type Reader, scanFeatures } from '../reader.js';
 import type { InputFile } from '../sources/input-file.js';
+import type { ByteRange } from '../sources/remote-bytes.js';
 import { FlatWkb } from '../wk/flat-wkb.js';
 import { type Fgb, MAGIC, READ_AS } from './column-types.js';
 import { FeatureDecoder } from './feature-decoder.js';
