@@ -3,17 +3,18 @@ import { headers } from 'nats';
 import { messageOf, StorageError, UnavailableError } from '../errors.js';
 import type { Attempt, JoinProgress, JoinReport, PartialKind } from '../job/join-tasks.js';
 import type { AttemptOutput } from '../job/results.js';
-import { Condition } from '../runtime/concurrency.js';
 import type { Batch } from '../table/batch.js';
 import { decodeBatch, encodeBatch } from '../table/batch-codec.js';
 import type { Nats } from './connection.js';
-import { append, COUNTS, MESSAGE_BYTES, purge, RESULTS, readNext, subjectsOf } from './streams.js';
+import { Outbox, WINDOW } from './outbox.js';
+import { purge } from './purge.js';
+import { COUNTS, MESSAGE_BYTES, RESULTS, readNext, subjectsOf } from './streams.js';
 
-/** A batch's number in its attempt, and how many more messages it takes. */
+/** A batch's number in its attempt, how many more messages it takes, and a mark on all but its first. */
 const BATCH_HEADER = 'Sweepjoin-Batch';
 const MORE_HEADER = 'Sweepjoin-More';
+const CONTINUED_HEADER = 'Sweepjoin-Continued';
 
-const UNCONFIRMED_MESSAGES = 8;
 const PROGRESS_MILLISECONDS = 100;
 
 type Counts = { version: 1; progress: JoinProgress; report?: JoinReport };
@@ -22,19 +23,18 @@ function subjectOf({ job, range, number }: Attempt, kind?: PartialKind): string 
   return `${job}.${range}.${number}${kind ? `.${kind}` : ''}`;
 }
 
-/** A message that fails is not sent again: it fails the attempt, and a new one starts afresh. */
+/** A message that may or may not have been stored fails the attempt, and a new one starts afresh. */
 export class StoredOutput implements AttemptOutput {
   private readonly nats: Nats;
   private readonly attempt: Attempt;
-  private readonly confirmed = new Condition();
-  private unconfirmed = 0;
-  private failure: unknown;
+  private readonly outbox: Outbox;
   private readonly batches = new Map<string, number>();
   private progressAt = 0;
 
   constructor(nats: Nats, attempt: Attempt) {
     this.nats = nats;
     this.attempt = attempt;
+    this.outbox = new Outbox(nats);
   }
 
   publish(batch: Batch, signal: AbortSignal): Promise<void> {
@@ -50,7 +50,7 @@ export class StoredOutput implements AttemptOutput {
   }
 
   async keep(kind: PartialKind | undefined, batch: Batch, signal: AbortSignal): Promise<void> {
-    await this.untilAtMost(UNCONFIRMED_MESSAGES, signal);
+    await this.outbox.untilAtMost(WINDOW, signal);
     const bytes = encodeBatch(batch);
     const subject = subjectOf(this.attempt, kind);
     const number = this.batches.get(subject) ?? 0;
@@ -59,40 +59,27 @@ export class StoredOutput implements AttemptOutput {
       const labels = headers();
       labels.set(BATCH_HEADER, String(number));
       labels.set(MORE_HEADER, String(more));
-      this.track(append(this.nats, `${RESULTS.prefix}.${subject}`, bytes.subarray(at, at + MESSAGE_BYTES), labels));
+      if (at > 0) labels.set(CONTINUED_HEADER, 'yes');
+      const data = bytes.subarray(at, at + MESSAGE_BYTES);
+      this.outbox.add({ subject: `${RESULTS.prefix}.${subject}`, data, headers: labels, signal });
     }
   }
 
   progress(progress: JoinProgress): void {
     if (performance.now() - this.progressAt < PROGRESS_MILLISECONDS) return;
     this.progressAt = performance.now();
-    this.track(this.storeCounts({ version: 1, progress }));
+    this.storeCounts({ version: 1, progress });
   }
 
   async finish(report: JoinReport, signal: AbortSignal): Promise<void> {
-    await this.untilAtMost(0, signal);
-    await this.storeCounts({ version: 1, progress: { fraction: 1, pairs: report.pairs }, report });
+    await this.outbox.untilAtMost(0, signal);
+    this.storeCounts({ version: 1, progress: { fraction: 1, pairs: report.pairs }, report });
+    await this.outbox.untilAtMost(0, signal);
   }
 
-  private storeCounts(counts: Counts): Promise<void> {
-    return append(this.nats, `${COUNTS.prefix}.${subjectOf(this.attempt)}`, Buffer.from(JSON.stringify(counts)));
-  }
-
-  private track(stored: Promise<void>): void {
-    this.unconfirmed++;
-    stored
-      .catch((error) => {
-        this.failure ??= error;
-      })
-      .then(() => {
-        this.unconfirmed--;
-        this.confirmed.notify();
-      });
-  }
-
-  private async untilAtMost(unconfirmed: number, signal: AbortSignal): Promise<void> {
-    while (this.unconfirmed > unconfirmed && !this.failure) await this.confirmed.wait(signal);
-    if (this.failure) throw this.failure;
+  private storeCounts(counts: Counts): void {
+    const subject = `${COUNTS.prefix}.${subjectOf(this.attempt)}`;
+    this.outbox.add({ subject, data: Buffer.from(JSON.stringify(counts)) });
   }
 }
 
@@ -128,16 +115,20 @@ export async function readBatch(
   kind?: PartialKind,
 ): Promise<{ bytes: Uint8Array; sequence: number }> {
   const parts: Uint8Array[] = [];
-  for (let sequence = after, expected: string | undefined; ; ) {
-    const message = await readNext(nats, RESULTS, subjectOf(attempt, kind), sequence);
-    const more = message.headers.get(MORE_HEADER);
-    if (message.headers.get(BATCH_HEADER) !== String(number) || more !== (expected ?? more)) {
+  for (let sequence = after, early = 0, expected: string | undefined; ; ) {
+    const { data, headers: labels, sequence: next } = await readNext(nats, RESULTS, subjectOf(attempt, kind), sequence);
+    sequence = next;
+    const more = labels.get(MORE_HEADER);
+    const isNextPart = expected === undefined ? !labels.has(CONTINUED_HEADER) : more === expected;
+    if (labels.get(BATCH_HEADER) !== String(number) || !isNextPart) {
+      // It may have overtaken a message that the server dropped, and then comes again after that one.
+      if (++early < WINDOW) continue;
       throw new StorageError(
         `Batch ${number} of range ${attempt.range} is missing from JetStream. Run the join again.`,
       );
     }
-    parts.push(message.data);
-    sequence = message.sequence;
+    parts.push(data);
+    early = 0;
     expected = String(Number(more) - 1);
     if (more === '0') {
       return { bytes: parts.length === 1 ? parts[0] : Buffer.concat(parts), sequence };
@@ -173,4 +164,10 @@ export async function purgeAllBut(nats: Nats, job: string, kept: Set<number>): P
 
 export async function purgeJob(nats: Nats, job: string): Promise<void> {
   await Promise.all([RESULTS, COUNTS].map((stream) => purge(nats, stream, `${job}.>`)));
+}
+
+/** The jobs that have results, partials or counts. */
+export async function jobsWithMessages(nats: Nats): Promise<Set<string>> {
+  const subjects = await Promise.all([RESULTS, COUNTS].map((stream) => subjectsOf(nats, stream, '>')));
+  return new Set(subjects.flat().map((subject) => subject.split('.')[0]));
 }

@@ -1,13 +1,37 @@
 // The `nats` package is imported only in this folder.
 import { isIP } from 'node:net';
 import { checkServerIdentity as checkIdentity, type PeerCertificate } from 'node:tls';
-import { connect, credsAuthenticator, ErrorCode, Events, type NatsConnection, type NatsError } from 'nats';
+import {
+  connect,
+  credsAuthenticator,
+  ErrorCode,
+  Events,
+  type JetStreamManager,
+  type NatsConnection,
+  type NatsError,
+} from 'nats';
 import { bracketed } from '../address.js';
 import { messageOf, StorageError, SweepjoinError, UnavailableError, UsageError } from '../errors.js';
 import type { TlsOptions } from '../grpc/security.js';
 import { AbortScope, Condition, onAbort } from '../runtime/concurrency.js';
 
 export const REQUEST_MILLISECONDS = 10_000;
+
+/** In a JetStream of several nodes, a request that is safe to repeat is sent again after this, and then less often. */
+const REPEAT_MILLISECONDS = 500;
+
+/** The store has no room for a write. To users it is a `StorageError` like any other. */
+export class StoreFull extends StorageError {
+  constructor(cause: string) {
+    super(
+      `The cluster's store is full (${cause}). Discard old results, shorten --retention, or give JetStream more room.`,
+    );
+    this.name = 'StorageError';
+  }
+}
+
+/** The server has dropped a message, since they come faster than it stores them. */
+export class TooFast extends UnavailableError {}
 
 export interface NatsOptions {
   /** With commas between them. A URL may carry `USER:PASSWORD@` or `TOKEN@`, and `tls://` demands TLS. */
@@ -22,6 +46,8 @@ const FULL = /insufficient (storage )?resources|maximum bytes exceeded|resource 
 /** A connection that comes back by itself. */
 export class Nats {
   readonly connection: NatsConnection;
+  /** Until then, messages are read from a stream's leader, since a replica has not answered. */
+  avoidsReplicasUntil = 0;
   /** Aborted while the connection is down. */
   private link = new AbortScope();
   private readonly reconnected = new Condition();
@@ -51,6 +77,40 @@ export class Nats {
       throw explain(error);
     } finally {
       detach();
+    }
+  }
+
+  /**
+   * Runs a request that is safe to repeat. One that went to a frozen node, or came during an election, gets no answer.
+   * So it is sent again now and then, and the first answer counts.
+   */
+  async ask<T>(action: (manager: JetStreamManager, repeats: number) => Promise<T>): Promise<T> {
+    let timer: NodeJS.Timeout | undefined;
+    let isOver = false;
+    try {
+      return await this.request(async (connection) => {
+        const manager = await connection.jetstreamManager({ checkAPI: false, timeout: REQUEST_MILLISECONDS });
+        return new Promise<T>((resolve, reject) => {
+          const send = (repeats: number): void => {
+            action(manager, repeats).then(resolve, reject);
+            if (connection.info?.cluster && !isOver)
+              timer = setTimeout(send, REPEAT_MILLISECONDS * (repeats + 1), repeats + 1);
+          };
+          send(0);
+        });
+      });
+    } finally {
+      isOver = true;
+      clearTimeout(timer);
+    }
+  }
+
+  /** Calls `listener` whenever the connection has come back, until the signal is aborted. */
+  async onReconnect(signal: AbortSignal, listener: () => void): Promise<void> {
+    for (;;) {
+      await this.reconnected.wait(signal).catch(() => {});
+      if (signal.aborted) return;
+      listener();
     }
   }
 
@@ -107,6 +167,8 @@ export async function connectNats({ urls, credentials, tls }: NatsOptions): Prom
   const patience = {
     maxReconnectAttempts: -1,
     reconnectTimeWait: 250,
+    // A frozen server takes a connection and says nothing.
+    timeout: REQUEST_MILLISECONDS,
     ignoreAuthErrorAbort: true,
     pingInterval: 5000,
     maxPingOut: 3,
@@ -130,19 +192,19 @@ function isNatsUrl(text: string, place: number, all: string[]): boolean {
   }
 }
 
-export function apiErrorOf(error: unknown): number | undefined {
-  return (error as NatsError).api_error?.err_code;
+/** Gives nothing in place of the API's error with this code. */
+export function unless(code: number): (error: unknown) => undefined {
+  return (error) => {
+    if ((error as NatsError).api_error?.err_code !== code) throw error;
+  };
 }
 
 function explain(error: unknown): SweepjoinError {
   if (error instanceof SweepjoinError) return error;
   const { code, api_error: answer } = error as NatsError;
   const cause = answer?.description ?? messageOf(error);
-  if (FULL.test(cause)) {
-    return new StorageError(
-      `The cluster's store is full (${cause}). Discard old results, shorten --retention, or give JetStream more room.`,
-    );
-  }
+  if (FULL.test(cause)) return new StoreFull(cause);
+  if (answer?.code === 429) return new TooFast(`JetStream failed: ${cause}.`);
   if (code === ErrorCode.MaxPayloadExceeded)
     return new StorageError('A record is larger than the max_payload of nats-server. Raise that.');
   return new UnavailableError(

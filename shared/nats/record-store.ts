@@ -1,7 +1,8 @@
-import type { KV } from 'nats';
 import { StorageError } from '../errors.js';
-import { apiErrorOf, type Nats, REQUEST_MILLISECONDS } from './connection.js';
-import { purge, RECORDS, RECORDS_BUCKET, subjectsOf } from './streams.js';
+import { type Nats, REQUEST_MILLISECONDS, unless } from './connection.js';
+import { patiently } from './outbox.js';
+import { purge } from './purge.js';
+import { lastFromLeader, RECORDS, subjectsOf } from './streams.js';
 
 const WRONG_REVISION = 10071;
 
@@ -28,24 +29,33 @@ export class RecordStore<T extends { version: number }> {
   async get(id: string): Promise<Revised<T> | undefined> {
     // An id from outside must not be able to name other keys.
     if (!/^[\w-]{1,64}$/.test(id)) return undefined;
-    const entry = await this.using((bucket) => bucket.get(`${this.kind}.${id}`));
-    if (entry?.operation !== 'PUT') return undefined;
-    const record = entry.json<T>();
+    // A replica may be behind.
+    const entry = await lastFromLeader(this.nats, RECORDS, `${this.kind}.${id}`);
+    // The store's own delete, as by an operator, leaves an empty message.
+    if (!entry?.data.length) return undefined;
+    const record: T = JSON.parse(Buffer.from(entry.data).toString());
     if (record.version > this.version) {
       throw new StorageError(`The ${this.kind} ${id} was stored by a later release of sweepjoin. Upgrade this server.`);
     }
     const upgraded = record.version < this.version ? this.upgrade?.(record as never) : undefined;
-    return { record: upgraded ?? record, revision: entry.revision };
+    return { record: upgraded ?? record, revision: entry.sequence };
+  }
+
+  /** Also true of a record that this release cannot read. */
+  async has(id: string): Promise<boolean> {
+    return Boolean((await lastFromLeader(this.nats, RECORDS, `${this.kind}.${id}`))?.data.length);
   }
 
   /** Writes only over `revision`, which is 0 for a new record. Returns the new one, or nothing if it had changed. */
-  put(id: string, record: T, revision: number): Promise<number | undefined> {
-    return this.using((bucket) =>
-      bucket.put(`${this.kind}.${id}`, JSON.stringify(record), { previousSeq: revision }).catch((error) => {
-        if (apiErrorOf(error) === WRONG_REVISION) return undefined;
-        throw error;
-      }),
+  async put(id: string, record: T, revision: number): Promise<number | undefined> {
+    const [subject, text] = [`${RECORDS.prefix}.${this.kind}.${id}`, JSON.stringify(record)];
+    const options = { expect: { lastSubjectSequence: revision }, timeout: REQUEST_MILLISECONDS };
+    const stored = await patiently(() =>
+      this.nats.request((connection) =>
+        connection.jetstream().publish(subject, text, options).catch(unless(WRONG_REVISION)),
+      ),
     );
+    return stored?.seq;
   }
 
   /** Leaves no marker behind, as the store's own delete would. */
@@ -57,13 +67,5 @@ export class RecordStore<T extends { version: number }> {
     return (await subjectsOf(this.nats, RECORDS, `${this.kind}.*`)).map((subject) =>
       subject.slice(this.kind.length + 1),
     );
-  }
-
-  private using<R>(action: (bucket: KV) => Promise<R>): Promise<R> {
-    return this.nats.request(async (connection) => {
-      const { views } = connection.jetstream({ timeout: REQUEST_MILLISECONDS });
-      // Reads go to the stream's leader, since a replica may be behind.
-      return action(await views.kv(RECORDS_BUCKET, { bindOnly: true, allow_direct: false }));
-    });
   }
 }

@@ -1,8 +1,7 @@
 // What sweepjoin keeps in JetStream, and how a stream's subject is read.
-import { setTimeout } from 'node:timers/promises';
-import { AckPolicy, type Msg, type MsgHdrs, nanos } from 'nats';
-import { messageOf, StorageError, UnavailableError } from '../errors.js';
-import { type Nats, REQUEST_MILLISECONDS } from './connection.js';
+import type { JetStreamManager, MsgHdrs, MsgRequest } from 'nats';
+import { StorageError } from '../errors.js';
+import { type Nats, REQUEST_MILLISECONDS, unless } from './connection.js';
 
 export interface Stream {
   name: string;
@@ -19,57 +18,19 @@ export const RECORDS: Stream = { name: `KV_${RECORDS_BUCKET}`, prefix: `$KV.${RE
 /** A server takes 1 MiB by default, headers included. */
 export const MESSAGE_BYTES = 768 * 1024;
 
-/** Resolves when the message is stored. Messages sent one after another are stored in that order. */
-export async function append(nats: Nats, subject: string, data: Uint8Array, headers?: MsgHdrs): Promise<void> {
-  await nats.request((connection) =>
-    connection.jetstream().publish(subject, data, { headers, timeout: REQUEST_MILLISECONDS }),
-  );
+/** How many messages each subject has, of those that match and have any. */
+export async function countsOf(nats: Nats, { name, prefix }: Stream, pattern: string): Promise<Map<string, number>> {
+  const { state } = await nats.ask(({ streams }) => streams.info(name, { subjects_filter: `${prefix}.${pattern}` }));
+  const counts = Object.entries(state.subjects ?? {});
+  return new Map(counts.map(([subject, count]) => [subject.slice(prefix.length + 1), count]));
 }
 
-const DELETES_AT_ONCE = 256;
-
-/**
- * Removes the messages on a subject, one by one. After a purge by subject, Debian's nats-server 2.9.10
- * goes on counting their bytes as used, so that its store would fill up for good.
- */
-export async function purge(nats: Nats, stream: Stream, subject: string): Promise<void> {
-  const { name, prefix } = stream;
-  if ((await subjectsOf(nats, stream, subject)).length === 0) return;
-  await nats.request(async (connection) => {
-    const { streams, consumers } = await connection.jetstreamManager({
-      checkAPI: false,
-      timeout: REQUEST_MILLISECONDS,
-    });
-    const listing = await consumers.add(name, {
-      filter_subject: `${prefix}.${subject}`,
-      headers_only: true,
-      ack_policy: AckPolicy.None,
-      mem_storage: true,
-      num_replicas: 1,
-      inactive_threshold: nanos(REQUEST_MILLISECONDS),
-    });
-    for (let left = listing.num_pending; left > 0; left -= DELETES_AT_ONCE) {
-      const consumer = await connection.jetstream().consumers.get(name, listing.name);
-      const sequences: number[] = [];
-      const page = await consumer.fetch({ max_messages: Math.min(left, DELETES_AT_ONCE), expires: 1000 });
-      for await (const { seq } of page) sequences.push(seq);
-      await Promise.all(sequences.map((sequence) => streams.deleteMessage(name, sequence, false).catch(ignoreIfGone)));
-    }
-    await consumers.delete(name, listing.name);
-  });
+export async function subjectsOf(nats: Nats, stream: Stream, pattern: string): Promise<string[]> {
+  return [...(await countsOf(nats, stream, pattern)).keys()];
 }
 
-/** The subjects that have messages, of those that match. */
-export async function subjectsOf(nats: Nats, { name, prefix }: Stream, pattern: string): Promise<string[]> {
-  const { state } = await nats.request(async (connection) => {
-    const { streams } = await connection.jetstreamManager({ checkAPI: false, timeout: REQUEST_MILLISECONDS });
-    return streams.info(name, { subjects_filter: `${prefix}.${pattern}` });
-  });
-  return Object.keys(state.subjects ?? {}).map((subject) => subject.slice(prefix.length + 1));
-}
-
-function ignoreIfGone(error: unknown): void {
-  if (!/not found|no message/i.test(messageOf(error))) throw error;
+export async function bytesIn(nats: Nats, { name }: Stream): Promise<number> {
+  return (await nats.ask(({ streams }) => streams.info(name))).state.bytes;
 }
 
 export interface Stored {
@@ -78,28 +39,51 @@ export interface Stored {
   headers: MsgHdrs;
 }
 
-/** A replica may be a moment behind, so a message that should be there is asked for again. */
-const TRIES = 20;
+type Query = { seq: number; next_by_subj: string } | { last_by_subj: string };
+
 const NO_MESSAGE = 10037;
+const AVOID_REPLICAS_MILLISECONDS = 30_000;
 
 /**
  * The first message on a subject after a sequence number. Asking for each message needs no consumer,
  * so a reader that is slow or gone leaves nothing on the server.
  */
-export async function readNext(nats: Nats, { name, prefix }: Stream, subject: string, after: number): Promise<Stored> {
-  const query = JSON.stringify({ seq: after + 1, next_by_subj: `${prefix}.${subject}` });
-  for (let tries = 0; tries < TRIES; tries++) {
-    const { data, headers }: Msg = await nats.request((connection) =>
-      connection.request(`$JS.API.DIRECT.GET.${name}`, query, { timeout: REQUEST_MILLISECONDS }),
-    );
-    if (headers && !headers.hasError) return { sequence: Number(headers.get('Nats-Sequence')), data, headers };
-    await setTimeout(10 * tries);
-  }
-  // Only the stream's leader knows that a message is gone for good.
-  const answer: Msg = await nats.request((connection) =>
-    connection.request(`$JS.API.STREAM.MSG.GET.${name}`, query, { timeout: REQUEST_MILLISECONDS }),
-  );
-  if (answer.json<{ error?: { err_code: number } }>().error?.err_code === NO_MESSAGE)
-    throw new StorageError(`JetStream has lost ${prefix}.${subject}, or it was removed. Run the join again.`);
-  throw new UnavailableError(`JetStream cannot give ${prefix}.${subject} just now.`);
+export async function readNext(nats: Nats, stream: Stream, subject: string, after: number): Promise<Stored> {
+  const query = nextOn(stream, subject, after);
+  // Any replica gives the bytes as they are, which is cheaper than the leader's JSON. But it may be behind, or frozen.
+  const message = await nats.ask(async (manager, repeats) => {
+    if (repeats > 0) nats.avoidsReplicasUntil = performance.now() + AVOID_REPLICAS_MILLISECONDS;
+    const mayAskReplica = performance.now() >= nats.avoidsReplicasUntil;
+    return (mayAskReplica && (await askReplica(nats, stream, query))) || askLeader(manager, stream, query);
+  });
+  if (message) return message;
+  throw new StorageError(`JetStream has lost ${stream.prefix}.${subject}, or it was removed. Run the join again.`);
+}
+
+export function nextFromLeader(
+  nats: Nats,
+  stream: Stream,
+  subject: string,
+  after: number,
+): Promise<Stored | undefined> {
+  return nats.ask((manager) => askLeader(manager, stream, nextOn(stream, subject, after)));
+}
+
+export function lastFromLeader(nats: Nats, stream: Stream, subject: string): Promise<Stored | undefined> {
+  return nats.ask((manager) => askLeader(manager, stream, { last_by_subj: `${stream.prefix}.${subject}` }));
+}
+
+function nextOn({ prefix }: Stream, subject: string, after: number): Query {
+  return { seq: after + 1, next_by_subj: `${prefix}.${subject}` };
+}
+
+async function askReplica({ connection }: Nats, { name }: Stream, query: Query): Promise<Stored | undefined> {
+  const options = { timeout: REQUEST_MILLISECONDS };
+  const { data, headers } = await connection.request(`$JS.API.DIRECT.GET.${name}`, JSON.stringify(query), options);
+  return headers && !headers.hasError ? { sequence: Number(headers.get('Nats-Sequence')), data, headers } : undefined;
+}
+
+async function askLeader({ streams }: JetStreamManager, { name }: Stream, query: Query): Promise<Stored | undefined> {
+  const message = await streams.getMessage(name, query as MsgRequest).catch(unless(NO_MESSAGE));
+  return message && { sequence: message.seq, data: message.data, headers: message.header };
 }

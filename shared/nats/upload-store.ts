@@ -1,8 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { UnavailableError } from '../errors.js';
-import type { Nats } from './connection.js';
+import { type Nats, StoreFull } from './connection.js';
+import { append, patiently } from './outbox.js';
+import { purge } from './purge.js';
 import { RecordStore } from './record-store.js';
-import { append, MESSAGE_BYTES, purge, readNext, UPLOADS } from './streams.js';
+import { bytesIn, MESSAGE_BYTES, readNext, UPLOADS } from './streams.js';
 
 export interface Upload {
   version: 1;
@@ -17,9 +19,13 @@ export class UploadStore {
   private readonly nats: Nats;
   private readonly records: RecordStore<Upload>;
   private readonly storing = new Set<string>();
+  private readonly maxBytes: number | undefined;
+  private appending: Promise<unknown> = Promise.resolve();
 
-  constructor(nats: Nats) {
+  /** `maxBytes` is the most that all uploads may take. As a limit of the stream, JetStream would reserve it. */
+  constructor(nats: Nats, maxBytes?: number) {
     this.nats = nats;
+    this.maxBytes = maxBytes;
     this.records = new RecordStore(nats, 'upload', 1);
   }
 
@@ -33,7 +39,7 @@ export class UploadStore {
       let size = 0;
       for await (const bytes of content) {
         for (let at = 0; at < bytes.length; at += MESSAGE_BYTES) {
-          await append(this.nats, `${UPLOADS.prefix}.${id}`, bytes.subarray(at, at + MESSAGE_BYTES));
+          await this.append(id, bytes.subarray(at, at + MESSAGE_BYTES));
         }
         size += bytes.length;
       }
@@ -72,5 +78,18 @@ export class UploadStore {
 
   ids(): Promise<string[]> {
     return this.records.ids();
+  }
+
+  private append(id: string, data: Uint8Array): Promise<void> {
+    const { nats, maxBytes } = this;
+    const send = (): Promise<void> => patiently(() => append(nats, { subject: `${UPLOADS.prefix}.${id}`, data }));
+    if (maxBytes === undefined) return send();
+    // One at a time, so that two uploads cannot both take the last room.
+    const appended = this.appending.then(async () => {
+      if ((await bytesIn(nats, UPLOADS)) + data.length > maxBytes) throw new StoreFull('maximum bytes exceeded');
+      await send();
+    });
+    this.appending = appended.catch(() => {});
+    return appended;
   }
 }

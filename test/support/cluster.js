@@ -48,9 +48,11 @@ function natsNodes(count, folder, config) {
     const routes = hosts.map((other) => `"nats://${other}:6222"`);
     const clustered = `server_name: n${node}\ncluster { name: test, listen: "${host}:6222", routes: [${routes}] }`;
     const file = path.join(folder, `nats-${node}.conf`);
-    fs.writeFileSync(file, `${config}\n${count > 1 ? clustered : ''}`);
-    return (port = '-1') =>
-      startServer([natsProgram(), '-c', file, '-js', '-sd', `${file}.store`, '-a', host, '-p', port], NATS_READY);
+    return (port = '-1', text = config) => {
+      fs.writeFileSync(file, `${text}\n${count > 1 ? clustered : ''}`);
+      const args = ['-c', file, '-js', '-sd', `${file}.store`, '-a', host, '-p', port];
+      return startServer([natsProgram(), ...args], NATS_READY);
+    };
   });
 }
 
@@ -88,9 +90,9 @@ export async function startCluster(options = {}) {
     get nats() {
       return cluster.natsNodes[0];
     },
-    /** At the same address, if it has run before. */
-    async startNats(node = 0) {
-      cluster.natsNodes[node] = keep(await starters[node](cluster.natsNodes[node]?.address.split(':')[1]));
+    /** At the same address, if it has run before. `config` takes the place of `natsConfig`. */
+    async startNats(node = 0, config = undefined) {
+      cluster.natsNodes[node] = keep(await starters[node](cluster.natsNodes[node]?.address.split(':')[1], config));
     },
     async startCoordinator() {
       cluster.coordinator = await startCoordinator(cluster.address ?? '127.0.0.1:0');
