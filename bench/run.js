@@ -7,7 +7,18 @@ import { prepareData } from './setup.js';
 const SUITES = ['answers', 'kernel', 'command', 'memory', 'cluster', 'plans', 'phases', 'exact', 'formats', 'startup'];
 
 /** These run only if named: they take long, need more data, memory or programs, or rewrite a page of the docs. */
-const ON_REQUEST = ['large', 'experiments', 'postgis', 'chaos', 'crowd', 'crs', 'everyday', 'parts', 'python'];
+const ON_REQUEST = [
+  'large',
+  'experiments',
+  'postgis',
+  'chaos',
+  'crowd',
+  'leftovers',
+  'crs',
+  'everyday',
+  'parts',
+  'python',
+];
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : SUITES;
 if (!chosen.every((suite) => [...SUITES, ...ON_REQUEST].includes(suite))) {

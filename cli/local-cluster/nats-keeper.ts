@@ -2,12 +2,15 @@
 import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { writeFile } from 'node:fs/promises';
+import { statfs, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { systemCause, UnavailableError, UsageError } from '../../shared/errors.js';
 import { onAbort } from '../../shared/runtime/concurrency.js';
 import { TemporaryFolder, temporaryFailure } from '../../shared/temporary/folder.js';
 import { runAsChild } from './child.js';
+
+/** Of what is free at the start. nats-server turns JetStream off if the disk fills, and workers need room on it too. */
+const SHARE_OF_DISK = 0.5;
 
 export interface NatsReady {
   url: string;
@@ -27,7 +30,10 @@ async function runNats(folder: string, onReady: (ready: NatsReady) => void, sign
   // The token keeps out the machine's other users, who could read it from a command line.
   const token = `t${randomBytes(24).toString('hex')}`;
   const config = join(folder, 'nats.conf');
-  await writeFile(config, `authorization { token: "${token}" }\n`).catch((error) => {
+  const { bavail, bsize } = await statfs(folder);
+  const limit = Math.floor(SHARE_OF_DISK * bavail * bsize);
+  const settings = `authorization { token: "${token}" }\njetstream { max_file_store: ${limit} }\n`;
+  await writeFile(config, settings).catch((error) => {
     throw temporaryFailure('start a cluster in', error);
   });
   const program = process.env.SWEEPJOIN_NATS_SERVER || 'nats-server';

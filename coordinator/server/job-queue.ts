@@ -1,7 +1,7 @@
 import { CancelledError, StorageError, toFailure } from '../../shared/errors.js';
 import { isFinished, type JobObserver, type JobStats, type JobView } from '../../shared/job/spec.js';
 import { purgeJob } from '../../shared/nats/attempts.js';
-import { AbortScope, sleep } from '../../shared/runtime/concurrency.js';
+import { AbortScope } from '../../shared/runtime/concurrency.js';
 import type { Log } from '../../shared/runtime/log.js';
 import type { Roster } from '../dispatch/roster.js';
 import { runJob } from '../run-job.js';
@@ -10,8 +10,6 @@ import { firstAttemptOf, type JobRecord, withoutQueries } from './job-record.js'
 import { LateWorkers } from './late-workers.js';
 import type { Keeper, StoredJob } from './stored-job.js';
 import { Turns } from './turns.js';
-
-const RETRY_MILLISECONDS = 3000;
 
 const MAX_FAILURE_LENGTH = 4000;
 
@@ -47,7 +45,6 @@ export interface QueueOptions extends Omit<Keeper, 'records'> {
 export class JobQueue {
   private readonly options: QueueOptions;
   private readonly jobs = new Map<string, Queued>();
-  private readonly unstored = new Map<string, StoredJob>();
   private readonly turns = new Turns();
   private readonly lateWorkers: LateWorkers;
 
@@ -70,7 +67,7 @@ export class JobQueue {
   }
 
   get(id: string): StoredJob | undefined {
-    return this.jobs.get(id)?.job ?? this.unstored.get(id);
+    return this.jobs.get(id)?.job;
   }
 
   add(job: StoredJob): void {
@@ -120,7 +117,8 @@ export class JobQueue {
     try {
       const stats = await this.lateWorkers.allowFor(takeTurn, signal, warn);
       if (!stats) return;
-      await job.update(() => ({ state: 'succeeded', stats, ...finishedNow() }));
+      // A caretaker may have failed it meanwhile, and freed its results.
+      await job.update(({ state }) => (isFinished(state) ? {} : { state: 'succeeded', stats, ...finishedNow() }));
       log.info({ pairs: stats.pairs, seconds: stats.seconds.total }, 'the job succeeded');
       job.tidy().catch(() => {});
     } catch (error) {
@@ -132,7 +130,7 @@ export class JobQueue {
       job.doom = failure;
       await this.discardParts(job);
       const ending: Partial<JobRecord> = { state, failure, ...finishedNow() };
-      await this.end(job, ending).catch(() => void this.endLater(job, ending));
+      await this.end(job, ending).catch(() => job.owe(ending));
     } finally {
       if (isFinished(job.record.state)) this.options.events.onFinished?.(job.view);
       scope.close();
@@ -190,22 +188,6 @@ export class JobQueue {
     if (hadNoRoom) await job.checkOwned();
     await purgeJob(this.options.nats, job.record.id);
     if (hadNoRoom) await job.update(() => ({ ...ending, columns: [], types: [], geometry: undefined }));
-  }
-
-  /** While the store is down, clients learn of the ending from memory. */
-  private async endLater(job: StoredJob, ending: Partial<JobRecord>): Promise<void> {
-    const { signal } = this.options;
-    if (signal.aborted) return;
-    job.show(ending);
-    this.unstored.set(job.record.id, job);
-    while (!signal.aborted && this.unstored.has(job.record.id)) {
-      await sleep(RETRY_MILLISECONDS, signal)
-        .then(() => this.end(job, ending))
-        .then(
-          () => this.unstored.delete(job.record.id),
-          () => {},
-        );
-    }
   }
 }
 

@@ -6,8 +6,8 @@ import { messageOf, quote, UnavailableError, UsageError } from '../../shared/err
 import { Refusal } from '../../shared/grpc/status.js';
 import type { Side } from '../../shared/job/side.js';
 import { CLUSTER_SCHEME, type InputSpec, isFinished, type JobSpec, sidesOf } from '../../shared/job/spec.js';
-import { purgeJob } from '../../shared/nats/attempts.js';
-import type { Nats } from '../../shared/nats/connection.js';
+import { jobsWithMessages, purgeJob } from '../../shared/nats/attempts.js';
+import { type Nats, StoreFull } from '../../shared/nats/connection.js';
 import type { RecordStore } from '../../shared/nats/record-store.js';
 import { UploadStore } from '../../shared/nats/upload-store.js';
 import type { Log } from '../../shared/runtime/log.js';
@@ -25,6 +25,8 @@ export interface JobLimits {
   maxJobs: number;
   maxQueue: number;
   maxUpload: number;
+  /** The most that all uploads may take. */
+  maxBytes?: number;
 }
 
 /** All jobs of a cluster. Only those that have not finished are in memory, and the times of the rest. */
@@ -40,16 +42,18 @@ export class Jobs {
   private readonly keeper: Keeper;
   private readonly createdAt = new Map<string, string>();
   private readonly submitting = new Map<string, Promise<unknown>>();
+  private readonly noRoom: StoreFull | undefined;
   private storing = 0;
   private firstLoad?: Promise<void>;
 
-  constructor(options: QueueOptions & JobLimits) {
+  constructor(options: QueueOptions & JobLimits & { noRoom?: StoreFull }) {
+    this.noRoom = options.noRoom;
     this.limits = options;
     this.nats = options.nats;
     this.log = options.log;
     this.records = jobRecordsOf(options.nats);
     this.keeper = { ...options, records: this.records };
-    this.uploads = new UploadStore(options.nats);
+    this.uploads = new UploadStore(options.nats, options.maxBytes);
     this.queue = new JobQueue(options);
   }
 
@@ -114,17 +118,25 @@ export class Jobs {
     // Readers must learn of it before the results go, but a full store has no room for the mark until they have.
     await mark().catch(() => {});
     await purgeJob(this.nats, id);
-    if (!job.record.resultsDiscarded) await mark();
+    if (job.record.resultsDiscarded) return;
+    await mark().catch((error) => {
+      if (!(error instanceof StoreFull)) throw error;
+      job.owe({ resultsDiscarded: true });
+    });
   }
 
   /** Removes the jobs that finished before a time, and the uploads from before it that no job needs. */
   async removeOlderThan(time: string): Promise<void> {
     for (const [id, createdAt] of this.createdAt) {
-      const record = createdAt < time && !this.queue.get(id) ? (await this.find(id))?.record : undefined;
-      if (!record || (record.finishedAt ?? createdAt) >= time || this.readers.has(id)) continue;
-      await purgeJob(this.nats, id);
-      for (const upload of record.ownUploads) await this.uploads.remove(upload);
-      await this.records.remove(id);
+      if (createdAt >= time || this.queue.get(id)) continue;
+      // Another coordinator may have removed it.
+      const record = (await this.find(id))?.record;
+      if (record) {
+        if ((record.finishedAt ?? createdAt) >= time || this.readers.has(id)) continue;
+        await purgeJob(this.nats, id);
+        for (const upload of record.ownUploads) await this.uploads.remove(upload);
+        await this.records.remove(id);
+      }
       // Its request id may have been used again already.
       if (this.createdAt.get(id) === createdAt) this.createdAt.delete(id);
     }
@@ -135,9 +147,16 @@ export class Jobs {
     }
   }
 
+  /** Frees what no record tells of, such as the results of a frozen worker that woke after its job was removed. */
+  async removeOrphans(): Promise<void> {
+    for (const id of await jobsWithMessages(this.nats))
+      if (!this.createdAt.has(id) && !(await this.records.has(id))) await purgeJob(this.nats, id);
+  }
+
   private async find(id: string): Promise<StoredJob | undefined> {
     const stored = this.queue.get(id) ? undefined : await this.records.get(id);
-    return this.queue.get(id) ?? (stored && new StoredJob(stored, this.keeper));
+    const known = stored && { ...stored, record: this.keeper.owed.applyTo(stored.record) };
+    return this.queue.get(id) ?? (known && new StoredJob(known, this.keeper));
   }
 
   /** One record that cannot be read, such as a later release's, must not hold up the other jobs. */
@@ -172,8 +191,10 @@ export class Jobs {
   private adopt(job: StoredJob): StoredJob {
     const { id, createdAt, state } = job.record;
     if (!isFinished(state) && !this.queue.get(id)) {
-      // A job leaves the queue only once its ending is stored.
-      if (this.createdAt.get(id) === createdAt) this.keeper.endTerm(STORE_WENT_BACK);
+      // A caretaker has failed all that were open, so there has been room since, and somebody can lead.
+      if (this.noRoom) this.keeper.endTerm('the store has had room');
+      // A job leaves the queue only once its ending is stored or owed.
+      else if (this.createdAt.get(id) === createdAt) this.keeper.endTerm(STORE_WENT_BACK);
       else this.queue.add(job);
     }
     this.createdAt.set(id, createdAt);

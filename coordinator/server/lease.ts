@@ -3,9 +3,10 @@
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { StorageError } from '../../shared/errors.js';
-import type { Nats } from '../../shared/nats/connection.js';
+import { MISSED_HEARTBEATS } from '../../shared/grpc/payload.js';
+import { type Nats, StoreFull } from '../../shared/nats/connection.js';
 import { RecordStore } from '../../shared/nats/record-store.js';
-import { sleep } from '../../shared/runtime/concurrency.js';
+import { AbortScope, sleep } from '../../shared/runtime/concurrency.js';
 
 const KEY = 'coordinator';
 
@@ -15,10 +16,15 @@ const EXPIRY_BEATS = 8;
 /** Why a term ends. */
 export const TAKEN_OVER = 'another coordinator has taken over';
 export const STORE_WENT_BACK = 'JetStream has lost writes that it had confirmed, so jobs go on from what it has';
+export const CUT_OFF = 'the lease could not be renewed, since NATS does not answer';
 
 export interface LeaseEvents {
-  /** Another coordinator has the lease, or the store has no room for it. `leader` is the address in the lease. */
+  /** Another coordinator has the lease. `leader` is the address in it. */
   onWaiting(leader?: string): void;
+  /** The store does not answer. */
+  onCutOff(): void;
+  /** The lease is free, and even after `onRefused` the store has no room for it. */
+  onNoRoom(error: StoreFull, epoch: number): Promise<void>;
   /** The lease is free, but could not be written with this epoch. */
   onRefused(error: unknown, epoch: number): Promise<void>;
 }
@@ -50,7 +56,7 @@ export class Lease {
   }
 
   /** Resolves with the new epoch. */
-  async acquire(signal: AbortSignal, { onWaiting, onRefused }: LeaseEvents): Promise<number> {
+  async acquire(signal: AbortSignal, events: LeaseEvents): Promise<number> {
     for (let seen = 0, unchanged = 0; ; await sleep(this.heartbeat, signal)) {
       try {
         const { record, revision = 0 } = (await this.records.get(KEY)) ?? {};
@@ -63,23 +69,50 @@ export class Lease {
           const epoch = this.epoch + 1;
           const claim = (): Promise<boolean> =>
             this.write({ version: 1, epoch, holder: this.holder, place: this.place }, revision);
-          if (await claim().catch((error) => onRefused(error, epoch).then(claim))) return ++this.epoch;
+          try {
+            if (await claim().catch((error) => events.onRefused(error, epoch).then(claim))) return ++this.epoch;
+          } catch (error) {
+            if (!(error instanceof StoreFull)) throw error;
+            await events.onNoRoom(error, epoch);
+            continue;
+          }
         }
-        onWaiting(record?.place.split(' ').at(-1));
+        events.onWaiting(record?.place.split(' ').at(-1));
       } catch (error) {
-        if (error instanceof StorageError) onWaiting();
+        if (error instanceof StorageError) events.onWaiting();
+        else events.onCutOff();
         // While the store is down, the leader cannot renew either.
         unchanged = 0;
       }
     }
   }
 
-  /** Renews the lease until it is lost, and resolves with the reason. */
+  /**
+   * Renews the lease until it is lost, and resolves with the reason. No renewal waits for the one before, which may never
+   * be answered. Ticks are counted, and not time, so that a pause of this process does not end its term.
+   */
   async hold(signal: AbortSignal): Promise<string> {
-    for (;;) {
-      await sleep(this.heartbeat, signal);
-      const loss = await this.rewrite(this.holder).catch(() => undefined);
-      if (loss) return loss;
+    const holding = new AbortScope(signal);
+    let missed = 0;
+    const renew = async (): Promise<void> => {
+      // A full store keeps every other coordinator from taking the lease too, and the leader can make room.
+      const loss = await this.rewrite(this.holder).catch((error) =>
+        error instanceof StoreFull ? undefined : Promise.reject(error),
+      );
+      if (loss) holding.abort(loss);
+      missed = 0;
+    };
+    try {
+      for (; missed <= MISSED_HEARTBEATS; missed++) {
+        await sleep(this.heartbeat, holding.signal);
+        renew().catch(() => {});
+      }
+      return CUT_OFF;
+    } catch (loss) {
+      signal.throwIfAborted();
+      return loss as string;
+    } finally {
+      holding.close();
     }
   }
 
@@ -90,8 +123,9 @@ export class Lease {
 
   /** Returns why not, if the lease is no longer as this coordinator left it. */
   private async rewrite(holder: string): Promise<string | undefined> {
+    const written = this.revision;
     const stored = await this.records.get(KEY);
-    if (!stored || stored.revision < this.revision) return STORE_WENT_BACK;
+    if (!stored || stored.revision < written) return STORE_WENT_BACK;
     if (stored.record.holder !== this.holder) return TAKEN_OVER;
     await this.write({ ...stored.record, holder }, stored.revision);
     return undefined;

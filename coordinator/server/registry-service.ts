@@ -33,7 +33,8 @@ async function* enlist(
   heartbeats: AsyncIterable<Heartbeat>,
   signal: AbortSignal,
 ): AsyncGenerator<HeartbeatAnswer> {
-  const { roster, jobs, heartbeat: heartbeatMilliseconds, signal: termSignal } = leading();
+  const { roster, jobs, heartbeat: heartbeatMilliseconds, signal: termSignal, noRoom } = leading();
+  if (noRoom) throw new UnavailableError(noRoom.message);
   let worker: RemoteWorker | undefined;
   let missed = 0;
   // Ticks are counted, and not time, so that a pause of the coordinator itself does not lose every worker.

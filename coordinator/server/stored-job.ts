@@ -8,6 +8,7 @@ import type { RecordStore, Revised } from '../../shared/nats/record-store.js';
 import { Condition, sleep } from '../../shared/runtime/concurrency.js';
 import { type JobRecord, jobViewOf, uncommitted } from './job-record.js';
 import { STORE_WENT_BACK, TAKEN_OVER } from './lease.js';
+import type { OwedEndings } from './owed-endings.js';
 
 /** How long a store that does not answer is waited for. */
 const PATIENCE_MILLISECONDS = 60_000;
@@ -17,6 +18,7 @@ const RETRY_MILLISECONDS = 250;
 export interface Keeper {
   records: RecordStore<JobRecord>;
   nats: Nats;
+  owed: OwedEndings;
   epoch: number;
   /** Aborted when the term ends. */
   signal: AbortSignal;
@@ -66,7 +68,8 @@ export class StoredJob implements ResultStream {
 
   /** True if another client has had the results discarded. */
   async isDiscarded(): Promise<boolean> {
-    return (await this.keeper.records.get(this.record.id))?.record.resultsDiscarded ?? true;
+    const stored = await this.keeper.records.get(this.record.id);
+    return !stored || this.keeper.owed.applyTo(stored.record).resultsDiscarded;
   }
 
   /** Throws if a later coordinator has the job. */
@@ -74,7 +77,13 @@ export class StoredJob implements ResultStream {
     this.checkEpoch((await this.keeper.records.get(this.record.id))?.record);
   }
 
-  /** Shows a change that could not be stored, so that at least the job's present clients learn of it. */
+  /** Shows an ending that could not be stored, and stores it as soon as that works. */
+  owe(ending: Partial<JobRecord>): void {
+    this.keeper.owed.add(this.record, this.keeper.epoch, ending);
+    this.show(ending);
+  }
+
+  /** Tells the job's present clients of a change. */
   show(change: Partial<JobRecord>): void {
     this.record = { ...this.record, ...change };
     this.changed.notify();

@@ -122,7 +122,7 @@ test('a new coordinator makes room in a store that the last one left full, and p
 /** Does what a standby does when the lease has run out and has no room, short of taking the lease. */
 async function makeRoom(cluster) {
   const nats = await connectNats({ urls: cluster.nats.address });
-  await repairStore(nats, {}, new StorageError('The store is full.'), 2).finally(() => nats.close());
+  await repairStore(nats, new StorageError('The store is full.'), 2).finally(() => nats.close());
 }
 
 test('a live leader cannot commit what a standby has freed', async () => {
