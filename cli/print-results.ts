@@ -3,7 +3,7 @@ import { awaitParts, writeResults } from '../client/output/write-results.js';
 import type { Delivery } from '../client/session.js';
 import { UsageError } from '../shared/errors.js';
 import type { JobStats, JobView } from '../shared/job/spec.js';
-import { formatCount, formatWhole } from '../shared/runtime/sizes.js';
+import { formatCount, formatSize, formatWhole } from '../shared/runtime/sizes.js';
 import type { Batch } from '../shared/table/batch.js';
 import { describeUnread } from './describe-unread.js';
 import type { PrintFlags } from './join-flags.js';
@@ -55,9 +55,10 @@ export function statsFile(stats: JobStats): Buffer {
   return Buffer.from(`${JSON.stringify(stats, null, 2)}\n`);
 }
 
-function summarise({ pairs, rows, unread }: JobStats, seconds: number): string {
+function summarise({ pairs, rows, unread, spilledBytes }: JobStats, seconds: number): string {
+  const spilled = spilledBytes > 0 ? `. Spilled to disk: ${formatSize(spilledBytes)}` : '';
   const sides = (['left', 'right'] as const).flatMap((side) => describeUnread(`the ${side}`, unread?.[side]) ?? []);
   const skipped = sides.length > 0 ? `. Skipped unread: ${sides.join(' and ')}` : '';
   const left = formatWhole(rows.left);
-  return `${formatCount(pairs, 'result')} from ${left} x ${formatCount(rows.right, 'row')} in ${seconds.toFixed(2)} s${skipped}`;
+  return `${formatCount(pairs, 'result')} from ${left} x ${formatCount(rows.right, 'row')} in ${seconds.toFixed(2)} s${skipped}${spilled}`;
 }

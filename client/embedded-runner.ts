@@ -83,7 +83,7 @@ export class EmbeddedRunner implements Runner {
   }
 
   private linkFor(results: DirectResults): WorkerLink {
-    const { worker } = this;
+    const { worker, running } = this;
     return {
       id: 'embedded',
       address: '',
@@ -93,6 +93,9 @@ export class EmbeddedRunner implements Runner {
       usedMemory: 0,
       use: () => () => {},
       ...this.resources,
+      get sharers() {
+        return running.size;
+      },
       open: (task, signal) => worker.open(task, signal),
       scan: (task, signal) => worker.scan(task, signal),
       join: (task, signal, progress) => worker.join(task, results.outputOf(task.attempt, progress), signal),

@@ -2,7 +2,7 @@ import { NOTHING_UNREAD } from '../shared/job/layer.js';
 import type { Plan } from '../shared/job/plan.js';
 import type { JobStats } from '../shared/job/spec.js';
 import type { JobContext } from './dispatch/job-context.js';
-import { type Job, pairsOf, rangeCount, type Stage, statsOfWorker } from './running-job.js';
+import { type Job, pairsOf, rangeCount, releaseWorkers, type Stage, statsOfWorker } from './running-job.js';
 import { combineStage } from './stages/combine-stage.js';
 import { countCommit } from './stages/commit.js';
 import { claimStage, publishStage } from './stages/folder-stages.js';
@@ -32,10 +32,10 @@ export async function runJob(context: JobContext): Promise<JobStats> {
     unreachable: new Set(),
     workers: new Map(),
     retries: 0,
+    released: { fetchedBytes: 0, spilledBytes: 0 },
     seconds: { scan: 0, plan: 0, join: 0, partition: 0, sweep: 0, combine: 0, total: 0 },
   };
   for (const commit of job.earlier?.commits ?? []) countCommit(job, commit);
-  let fetchedBytes = 0;
   try {
     for (const stage of stagesOf(job)) {
       job.signal.throwIfAborted();
@@ -48,13 +48,12 @@ export async function runJob(context: JobContext): Promise<JobStats> {
     }
   } finally {
     job.scanner?.close();
-    for (const released of await Promise.all(job.roster.workers.map((worker) => worker.release(job.key))))
-      fetchedBytes += released?.fetchedBytes ?? 0;
+    await releaseWorkers(job);
   }
-  return { ...statsOf(job), fetchedBytes };
+  return statsOf(job);
 }
 
-function statsOf(job: Job): Omit<JobStats, 'fetchedBytes'> {
+function statsOf(job: Job): JobStats {
   const { partition, sweep, duplicates, boundaries } = job.plan as Plan;
   const streamed = job.choice?.streamed;
   // Rows that were left out for where they lie count too, unless it is not known whether they pass a filter.
@@ -70,6 +69,7 @@ function statsOf(job: Job): Omit<JobStats, 'fetchedBytes'> {
     rows: { left: left.rows, right: right.rows },
     unread: { left: left.unread, right: job.spec.right ? right.unread : NOTHING_UNREAD },
     skipped: job.sides.reduce((skipped, side) => skipped + side.skipped, 0),
+    ...job.released,
     plan: {
       kind: streamed ? 'stream' : 'ranges',
       ...(streamed && { streamed }),

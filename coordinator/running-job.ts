@@ -1,9 +1,11 @@
 import type { Explanation, PlanChoice } from '../shared/job/explanation.js';
 import type { HeldTask } from '../shared/job/join-tasks.js';
 import type { Plan } from '../shared/job/plan.js';
+import { looksBeyondRange } from '../shared/job/refinement.js';
 import type { Commit } from '../shared/job/results.js';
 import type { Side } from '../shared/job/side.js';
 import type { JobStats, Phase, WorkerStats } from '../shared/job/spec.js';
+import type { Released, WorkerLink } from '../shared/job/worker-link.js';
 import type { Schema } from '../shared/table/schema.js';
 import type { Matching } from './choose-matching.js';
 import type { Coordinates } from './coordinates.js';
@@ -11,7 +13,7 @@ import type { DispatchedJob } from './dispatch/job-context.js';
 import type { ScannedSide } from './dispatch/scan-side.js';
 import type { OpenedInput, Scanner } from './dispatch/scanner.js';
 import type { OutputColumns } from './output-columns.js';
-import type { SplitRange } from './sizing.js';
+import type { SideSize, SplitRange } from './sizing.js';
 
 /** A running job: its context, and what its stages have found so far. */
 export interface Job extends DispatchedJob {
@@ -32,9 +34,13 @@ export interface Job extends DispatchedJob {
   held?: HeldTask;
   plan?: Plan;
   explanation?: Explanation;
+  /** In the stream plan: how many ranges of splits a worker has at once. */
+  splitsAtOnce?: (worker: WorkerLink) => number;
   commits: Commit[];
   /** With an output folder: whether an earlier run has published it, its parts, and what was said of them. */
   folder?: { isPublished?: boolean; parts?: number; notes: Set<string> };
+  /** Of the workers that have let go of the job. */
+  released: Released;
   workers: Map<string, WorkerStats>;
   seconds: JobStats['seconds'];
 }
@@ -61,4 +67,22 @@ export function placeOf({ spec }: Job, side: Side): number {
 
 export function pairsOf({ workers }: Job): number {
   return [...workers.values()].reduce((pairs, worker) => pairs + worker.pairs, 0);
+}
+
+/** Frees all that the workers hold for a job. */
+export async function releaseWorkers(job: Job): Promise<void> {
+  for (const released of await Promise.all(job.roster.workers.map((worker) => worker.release(job.key)))) {
+    job.released.fetchedBytes += released?.fetchedBytes ?? 0;
+    job.released.spilledBytes += released?.spilledBytes ?? 0;
+  }
+}
+
+/** The sizes of the inputs, as far as the scans have shown them. */
+export function scannedSizes({ sides, inputs }: Job): SideSize[] {
+  return sides.map((side, i) => side.sizeWith(inputs[i].layer.splits.length));
+}
+
+/** True if ranges search trees of the right rows. */
+export function searchesTrees({ matching }: Job): boolean {
+  return matching !== undefined && looksBeyondRange(matching.refinement);
 }

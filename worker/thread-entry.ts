@@ -8,7 +8,7 @@ import type { Batch } from '../shared/table/batch.js';
 import { arraysOf } from '../shared/table/column.js';
 import { assembleMatches } from './assemble/assemble-task.js';
 import { packRows } from './encode/pack.js';
-import { routeBlock } from './exchange/route-block.js';
+import { makeParcel, parcelRoom, routeSplit } from './exchange/parcel-tasks.js';
 import {
   chooseSplitters,
   countGroups,
@@ -27,6 +27,7 @@ import {
   surveyChunks,
 } from './groups/spilled/chunk-tasks.js';
 import { countDigits, foldChunks, listItems } from './groups/spilled/large-group-tasks.js';
+import { packSplit } from './job/pack-split.js';
 import { groupScratch, scratchRoom } from './memory/scratch.js';
 import { openFile } from './open/open-file.js';
 import { listLoneRows } from './ranges/lone-rows.js';
@@ -52,7 +53,9 @@ const tasks = {
   openFile,
   rangesOfSplit,
   scanSplit,
-  routeBlock,
+  routeSplit,
+  packSplit,
+  makeParcel,
   partitionSlots,
   sweepStripes,
   filterPairs,
@@ -95,7 +98,8 @@ const tasksByName = Object.fromEntries(Object.values(tasks).map((work) => [work.
 export default async function runTask({ name, task }: { name: string; task: never }): Promise<unknown> {
   try {
     const result = await tasksByName[name](task);
-    const buffers = [...new Set((result as { batches?: Batch[] } | undefined)?.batches?.flatMap(buffersOf))];
+    const { batches = [], moved } = (result ?? {}) as { batches?: Batch[]; moved?: Uint8Array };
+    const buffers = [...new Set(batches.flatMap(buffersOf)), ...(moved ? [moved.buffer] : [])];
     return move({ [transferableSymbol]: buffers, [valueSymbol]: { result } } as never);
   } catch (error) {
     if (error instanceof SweepjoinError) return { failure: toFailure(error) };
@@ -112,6 +116,7 @@ const tidyRequests = new BroadcastChannel(workerData.channel);
 tidyRequests.onmessage = (): void => {
   groupScratch.drop();
   scratchRoom.drop();
+  parcelRoom.drop();
   collectGarbage();
 };
 tidyRequests.unref();

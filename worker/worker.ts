@@ -10,7 +10,8 @@ import type { OpenTask, ScanReport, ScanTask } from '../shared/job/scan-tasks.js
 import type { Released } from '../shared/job/worker-link.js';
 import { AttemptResults } from './assemble/attempt-results.js';
 import { combine } from './combine/combine.js';
-import type { Peers, RowServer } from './exchange/peers.js';
+import type { Peers } from './exchange/peers.js';
+import type { JobExchange } from './job/job-exchange.js';
 import { WorkerJob } from './job/worker-job.js';
 import { Allotment } from './memory/allotment.js';
 import { Arena } from './memory/arena.js';
@@ -36,6 +37,8 @@ export interface WorkerOptions {
   outputs?: OutputAccess;
   /** True if threads are likely to take longer to start than the work takes. */
   seemsTiny?: boolean;
+  /** True if a job that others crowd out of memory is run again, alone. */
+  takesTurns?: boolean;
 }
 
 /** Room for the split that a thread reads from a server, and for the next. */
@@ -51,9 +54,10 @@ export class Worker {
   private readonly cacheBytes: number;
   private readonly jobs = new Map<string, WorkerJob>();
 
-  constructor({ threads, memory, files, outputs = { prefixes: [] }, seemsTiny }: WorkerOptions) {
+  constructor({ threads, memory, files, outputs = { prefixes: [] }, seemsTiny, takesTurns = false }: WorkerOptions) {
     this.threads = new Threads(threads, seemsTiny);
     this.memory = new Memory(memory, () => this.threads.tidy());
+    this.memory.mayRefuse = () => takesTurns && this.jobs.size > 1;
     this.allowance = allowanceOf(memory, threads);
     this.files = files;
     this.outputs = outputs;
@@ -82,23 +86,23 @@ export class Worker {
     return job.run(signal, (signal) => job.splits.scan(task, signal));
   }
 
-  rowsOf(id: string): RowServer {
+  rowsOf(id: string): JobExchange {
     const job = this.jobs.get(id);
     if (!job) throw new UnavailableError('A worker no longer has the rows that it scanned.');
-    return job;
+    return job.exchange;
   }
 
   /** Without `peers`, this is the job's only worker. */
   join(task: JoinTask, output: AttemptOutput, signal: AbortSignal, peers?: Peers): Promise<JoinReport> {
     return this.attempt(task, output, signal, async (output, { job, threads, memory, overflow }, allotment, signal) => {
       const arena = new Arena(memory);
-      const rows = new RangeRows(task, job, allotment, peers);
+      const rows = new RangeRows(task, job, allotment, arena, peers);
       const results = new AttemptResults(task, { threads, overflow }, output);
       const onProgress = (fraction: number, unreported = 0): void =>
         output.progress({ fraction, pairs: results.totals.pairs + unreported });
       const join = wayToJoin(task);
-      const work = await join(task, { rows, threads, allotment, arena, results, onProgress, signal }).finally(() =>
-        arena.end(),
+      const work = await join(task, { rows, threads, memory, allotment, arena, results, onProgress, signal }).finally(
+        () => arena.end(),
       );
       await results.keepGroups(signal);
       return { ...work, ...results.totals, pulled: rows.pulled };
@@ -133,7 +137,7 @@ export class Worker {
     await job?.end();
     const fetchedBytes = job?.files.fetchedBytes ?? 0;
     if (fetchedBytes > 0) this.threads.tidy();
-    return { fetchedBytes };
+    return { fetchedBytes, spilledBytes: job?.store.bytes ?? 0 };
   }
 
   async close(): Promise<void> {
@@ -158,7 +162,7 @@ export class Worker {
     const job = this.jobOf(task.job);
     return job.run(signal, async (signal) => {
       const allotment = new Allotment(memory);
-      const overflow = new Overflow(this.allowance);
+      const overflow = new Overflow(this.allowance, job.store);
       const runInto = (output: AttemptOutput, signal: AbortSignal): Promise<JoinReport> =>
         run(output, { job, threads, memory, overflow }, allotment, signal).finally(() => {
           allotment.end();
@@ -180,12 +184,7 @@ export class Worker {
   private jobOf(id: string): WorkerJob {
     const job =
       this.jobs.get(id) ??
-      new WorkerJob(
-        this.threads,
-        new Allotment(this.memory),
-        new JobFiles(this.files, this.cacheBytes),
-        new Overflow(this.allowance),
-      );
+      new WorkerJob(this.threads, this.memory, new JobFiles(this.files, this.cacheBytes), new Overflow(this.allowance));
     this.jobs.set(id, job);
     return job;
   }

@@ -109,7 +109,7 @@ function reasonsFor(
   ];
 }
 
-function describeEstimates({ sides, estimate, chainLengths, workers }: Explanation): string[] {
+function describeEstimates({ sides, estimate, chainLengths, workers, spilledBytes }: Explanation): string[] {
   const originals = sides.reduce((sum, { boxes }, i) => sum + boxes / (chainLengths?.[i] ?? 1), 0);
   const neediest = workers.reduce((a, b) => (b.needs / b.memory > a.needs / a.memory ? b : a), workers[0]);
   return [
@@ -118,6 +118,7 @@ function describeEstimates({ sides, estimate, chainLengths, workers }: Explanati
     ...(neediest
       ? [`Memory: ${formatSize(neediest.needs)} of the ${formatSize(neediest.memory)} that a worker may use`]
       : []),
+    ...(spilledBytes ? [`Spill: ${formatSize(spilledBytes)} of rows go to the temporary folder`] : []),
   ];
 }
 
@@ -134,9 +135,10 @@ function describeWorkers({ workers, ranges, cut, choice }: Explanation): string[
     const share = own.reduce((sum, [, range]) => sum + range.share, 0);
     return [
       `${id}: ${formatCount(threads, 'thread')}, ${formatCount(own.length, 'range')}, ${formatWhole(100 * share)}% of the work`,
-      ...own.map(
-        ([r, { stripes }]) =>
-          `  range ${r}: ${cut} from ${edge(r, '-Infinity')} to ${edge(r + 1, 'Infinity')}, ${formatCount(stripes, 'stripe')}`,
+      ...own.map(([r, { stripes }]) =>
+        stripes === 0
+          ? `  range ${r}: rows with no geometry`
+          : `  range ${r}: ${cut} from ${edge(r, '-Infinity')} to ${edge(r + 1, 'Infinity')}, ${formatCount(stripes, 'stripe')}`,
       ),
     ];
   });

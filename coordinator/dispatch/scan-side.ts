@@ -3,6 +3,7 @@ import { fingerprint, type KnownSplit, type ScanReport, type ScanTask } from '..
 import { mergeStatistics, type Statistics } from '../../shared/job/statistics.js';
 import type { WorkerLink } from '../../shared/job/worker-link.js';
 import { formatCount } from '../../shared/runtime/sizes.js';
+import type { SideSize } from '../sizing.js';
 
 /** A split that a worker holds. */
 export interface Scanned {
@@ -31,9 +32,17 @@ export class ScannedSide {
     return this.merged;
   }
 
-  /** The memory that its rows take. */
-  get bytes(): number {
-    return this.splits.reduce((total, { report }) => total + report.bytes, 0);
+  /** The size of a side of `splits` splits, going by those that have been scanned. */
+  sizeWith(splits: number): SideSize {
+    const sum = (of: (report: ScanReport) => number): number =>
+      (this.splits.reduce((total, { report }) => total + of(report), 0) * splits) / (this.splits.length || 1);
+    return {
+      rows: sum(({ statistics }) => statistics.rows),
+      bytes: sum(({ bytes }) => bytes),
+      builtBytes: sum(({ footprint }) => footprint.builtBytes),
+      largeShapeBytes: sum(({ footprint }) => footprint.largeShapeBytes),
+      splits,
+    };
   }
 
   get skipped(): number {

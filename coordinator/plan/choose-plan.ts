@@ -5,8 +5,7 @@ import { PORTION_ROWS } from '../../shared/job/plan.js';
 import { hasPairs } from '../../shared/job/refinement.js';
 import type { Side } from '../../shared/job/side.js';
 import type { JobSpec } from '../../shared/job/spec.js';
-import type { WorkerLink } from '../../shared/job/worker-link.js';
-import { type SideSize, streamedAndHeld, streamMemory } from '../sizing.js';
+import { type Capacity, canStream, type SideSize, streamedAndHeld } from '../sizing.js';
 
 // Costs in nanoseconds, on one core. Only their ratios matter.
 const KEEP_BYTE = 1;
@@ -25,22 +24,19 @@ export interface ChoiceRequest {
   spec: JobSpec;
   /** Left and right, or the one side of a self join. */
   sides: SideSize[];
-  workers: Pick<WorkerLink, 'threads' | 'memory'>[];
+  workers: Capacity[];
   /** True if the pairs of boxes that meet are not yet the result. */
   refines: boolean;
 }
 
 export function choosePlan(request: ChoiceRequest): PlanChoice {
   const { spec, sides, workers } = request;
-  const forced = spec.plan;
   // A row's nearest rows, or its largest overlap, are known only once all of the right side has been seen.
   const possible: Side[] = spec.nearest || spec.largestOverlap || sides.length === 1 ? ['left'] : ['left', 'right'];
-  const fitting = possible.filter((side) =>
-    workers.every((worker) => streamMemory(sides, side, worker.threads) <= worker.memory),
-  );
+  const fitting = possible.filter((side) => canStream(sides, side, workers));
+  const forced = spec.plan === 'stream' && fitting.length === 0 ? undefined : spec.plan;
   const costs: PlanChoice['costs'] = { ranges: rangesCost(request) };
-  for (const side of forced === 'stream' && fitting.length === 0 ? possible : fitting)
-    costs[side] = streamCost(request, side);
+  for (const side of fitting) costs[side] = streamCost(request, side);
   const streamed = (costs.right ?? Infinity) < (costs.left ?? Infinity) ? 'right' : 'left';
   const streams = forced ? forced === 'stream' : (costs[streamed] ?? Infinity) < (costs.ranges as number);
   return { streamed: streams ? streamed : undefined, costs, isForced: forced !== undefined };

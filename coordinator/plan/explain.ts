@@ -36,7 +36,7 @@ export function explainPlan(
     core: plan.core,
     workers,
     ranges: plan.ranges.map(({ from, to, share }) => ({
-      start: from > 0 ? plan.boundaries[from] : undefined,
+      start: from > 0 && to > from ? plan.boundaries[from] : undefined,
       stripes: to - from,
       share,
       worker: nextWorker(share),

@@ -8,9 +8,9 @@ import { grownBy, type Statistics, thinnedTo } from '../../shared/job/statistics
 import { estimateOverlaps } from '../../shared/job/sweep-axis.js';
 import { areChainsTight, asChains, mayChain } from './chains.js';
 import { modelSegments, type Segment } from './cost-model.js';
-import { cutRanges } from './ranges.js';
+import { type ByteLimit, cutRanges, cutRangesByBytes } from './ranges.js';
 import { coordinateAt, type RankScale, rankScale } from './rank-scale.js';
-import { cutAxis, placeStripes } from './stripes.js';
+import { cutAxis, type Placed, placeStripes } from './stripes.js';
 
 /** The paper found no gain from a finer grid. */
 const MAX_AUTOMATIC_GRID = 2000;
@@ -25,6 +25,7 @@ export interface PlanRequest extends PlanChoices, Pick<JobSpec, 'distance' | 'ho
   sides: Statistics[];
   /** How many ranges would keep the workers evenly busy. */
   ranges: number;
+  limit?: ByteLimit;
 }
 
 export interface Planned {
@@ -99,9 +100,8 @@ function planFrom(request: PlanRequest, { chains, sides, scales, segments }: Mod
     partition: partition ?? axis,
     cut: axis,
     sweep: sweep === 'auto' && partition !== 'grid' ? otherAxis(axis) : sweep,
-    boundaries: placed.boundaries,
     core,
-    ranges: cutRanges(placed, Math.max(ranges, Math.ceil(estimate.entries / MAX_RANGE_ENTRIES))),
+    ...rangesOf(placed, Math.max(ranges, Math.ceil(estimate.entries / MAX_RANGE_ENTRIES)), axis, request),
   };
   if (partition === 'grid') {
     const rows = cutAxis(segments.y, stripes, 1);
@@ -118,6 +118,25 @@ function planFrom(request: PlanRequest, { chains, sides, scales, segments }: Mod
   };
 }
 
+function rangesOf(
+  placed: Placed,
+  wanted: number,
+  axis: Axis,
+  { limit, distance = 0, partition, partitions }: PlanRequest,
+): Pick<Plan, 'boundaries' | 'ranges' | 'rangeBytes'> {
+  if (!limit) return { boundaries: placed.boundaries, ranges: cutRanges(placed, wanted) };
+  const along = {
+    cutAt: offsetOf(axis),
+    reach: reachOf(distance),
+    areStripesSet: setsStripes({ partition, partitions }),
+  };
+  return cutRangesByBytes(placed, wanted, limit, along);
+}
+
+export function setsStripes({ partition, partitions }: PlanChoices): boolean {
+  return partition === 'none' || partitions !== undefined;
+}
+
 /** True if a semi or an anti join has so many candidates that a search is quicker. A plan that the user chose is swept. */
 function isCrowded(
   { how = 'inner', mustMeasure, sides, partition, partitions, sweep = 'auto' }: PlanRequest,
@@ -131,8 +150,8 @@ function fewer({ x, y }: Record<Axis, number>): Axis {
   return x <= y ? 'x' : 'y';
 }
 
-/** The rows of an outer join are results even so, and need a range. */
-function planNothing({ how = 'inner' }: PlanRequest): Planned {
+/** The rows of an outer join are results even so, and need ranges. */
+function planNothing({ how = 'inner', limit, sides }: PlanRequest): Planned {
   const common = {
     duplicates: 'reference-point',
     distance: 0,
@@ -140,10 +159,11 @@ function planNothing({ how = 'inner' }: PlanRequest): Planned {
     mayTurn: false,
     stopsAtFirstMatch: false,
   } as const;
-  const ranges = how === 'inner' ? [] : [{ from: 0, to: 1, share: 1, entries: 0 }];
   const boundaries = Float64Array.of(-Infinity, Infinity);
+  const whole = { boundaries, workBefore: Float64Array.of(0, 1), entriesBefore: Float64Array.of(0, 0) };
+  const cut = how === 'inner' ? { boundaries, ranges: [] } : rangesOf(whole, 1, 'x', { limit, sides, ranges: 1 });
   return {
-    plan: { ...common, partition: 'none', cut: 'x', sweep: 'y', boundaries, core: [0, 0, 0, 0], ranges },
+    plan: { ...common, partition: 'none', cut: 'x', sweep: 'y', core: [0, 0, 0, 0], ...cut },
     estimate: { stripes: 1, entries: 0, candidates: 0, cost: 0 },
   };
 }

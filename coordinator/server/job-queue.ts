@@ -7,7 +7,6 @@ import type { Roster } from '../dispatch/roster.js';
 import { runJob } from '../run-job.js';
 import { endFolder } from '../stages/folder-stages.js';
 import { firstAttemptOf, type JobRecord, withoutQueries } from './job-record.js';
-import { LateWorkers } from './late-workers.js';
 import type { Keeper, StoredJob } from './stored-job.js';
 import { Turns } from './turns.js';
 
@@ -46,11 +45,9 @@ export class JobQueue {
   private readonly options: QueueOptions;
   private readonly jobs = new Map<string, Queued>();
   private readonly turns = new Turns();
-  private readonly lateWorkers: LateWorkers;
 
   constructor(options: QueueOptions) {
     this.options = options;
-    this.lateWorkers = new LateWorkers(options.roster, options.epoch);
   }
 
   get all(): StoredJob[] {
@@ -108,14 +105,12 @@ export class JobQueue {
       log.warn(message);
       observe(job, log).onWarning(message);
     };
-    const takeTurn = (): Promise<JobStats | undefined> =>
-      this.turns.take(
+    try {
+      const stats = await this.turns.take(
         signal,
         () => this.runTurn(queued, log),
         () => warn(CROWDED_OUT),
       );
-    try {
-      const stats = await this.lateWorkers.allowFor(takeTurn, signal, warn);
       if (!stats) return;
       // A caretaker may have failed it meanwhile, and freed its results.
       await job.update(({ state }) => (isFinished(state) ? {} : { state: 'succeeded', stats, ...finishedNow() }));

@@ -1,7 +1,6 @@
 import type { JoinProgress, JoinReport } from '../../shared/job/join-tasks.js';
-import { type Plan, planOfRange } from '../../shared/job/plan.js';
+import { largestRangeOf, type Plan, planOfRange } from '../../shared/job/plan.js';
 import { looksBeyondRange } from '../../shared/job/refinement.js';
-import { sidesOf } from '../../shared/job/spec.js';
 import type { WorkerLink } from '../../shared/job/worker-link.js';
 import { AbortScope, onAbort, together } from '../../shared/runtime/concurrency.js';
 import { type Matching, refinementFor } from '../choose-matching.js';
@@ -18,7 +17,8 @@ export const joinStage: Stage = {
 
   async run(job) {
     const { ranges } = job.plan as Plan;
-    const dispatcher = new Dispatcher(job, () => rangesAtOnce(job.roster.workers));
+    const largest = largestRangeOf(job.plan as Plan);
+    const dispatcher = new Dispatcher(job, (worker) => rangesAtOnce(worker, job.roster.workers, largest));
     const progress: JoinProgress[] = ranges.map(() => ({ fraction: 0, pairs: 0 }));
     for (const { range, pairs } of job.commits) if (range < ranges.length) progress[range] = { fraction: 1, pairs };
     const tell = (fraction: number): void =>
@@ -59,16 +59,12 @@ async function attemptRange(
 ): Promise<JoinReport> {
   const [left, right] = await Promise.all(job.sides.map((side) => (job.scanner as Scanner).holdingsOf(side)));
   const plan = planOfRange(job.plan as Plan, range);
-  const { shapings } = job.matching as Matching;
   const refinement = refinementFor(
     job.matching as Matching,
     job.sides.flatMap(({ splits }) => splits),
   );
-  const withShapes = sidesOf(job.spec).filter(
-    (_, side) => shapings[side].keepsShapes || job.sides[side].splits.some(({ report }) => report.straddling > 0),
-  );
   const { extent: rightExtent, rows: rightRows } = job.sides[job.sides.length - 1].statistics;
-  const task = { plan, left, right, refinement, withShapes, rightExtent, rightRows, ...outcomeOf(job) };
+  const task = { plan, left, right, refinement, rightExtent, rightRows, ...outcomeOf(job) };
 
   // Until it shows progress, an attempt is pulling rows. It keeps their holders from leaving, and ends if one is lost,
   // since a peer that is frozen would otherwise hold it up.

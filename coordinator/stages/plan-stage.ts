@@ -1,17 +1,31 @@
 import { createHash } from 'node:crypto';
 import { BadInputError } from '../../shared/errors.js';
+import { BOX_BYTES } from '../../shared/job/box.js';
 import type { PlanChoice } from '../../shared/job/explanation.js';
-import { edgesOf, type Plan } from '../../shared/job/plan.js';
+import { edgesOf, largestRangeOf, type Plan } from '../../shared/job/plan.js';
+import { takesEmptyRows } from '../../shared/job/refinement.js';
 import type { StoredPlan } from '../../shared/job/results.js';
-import { fingerprint } from '../../shared/job/scan-tasks.js';
+import { fingerprint, isCheapToReadAgain } from '../../shared/job/scan-tasks.js';
 import { otherSide, type Side } from '../../shared/job/side.js';
+import { sidesOf } from '../../shared/job/spec.js';
 import type { WorkerLink } from '../../shared/job/worker-link.js';
 import { GivenUp } from '../dispatch/dispatcher.js';
 import { explainPlan } from '../plan/explain.js';
-import { type Planned, planJoin } from '../plan/planner.js';
+import { type Planned, planJoin, setsStripes } from '../plan/planner.js';
 import { planHeldStripes } from '../plan/stream-stripes.js';
-import { type Job, placeOf, type Stage } from '../running-job.js';
-import { checkMemory, cutSplitRanges, memoryNeeded, rangesWanted, streamMemory } from '../sizing.js';
+import { type Job, placeOf, type Stage, scannedSizes, searchesTrees } from '../running-job.js';
+import {
+  checkRanges,
+  cutSplitRanges,
+  keptMemory,
+  mustSpill,
+  rangeBytesFor,
+  rangesAtOnce,
+  rangesWanted,
+  type SideSize,
+  splitsAtOnce,
+  streamMemory,
+} from '../sizing.js';
 
 export const planStage: Stage = {
   phase: 'plan',
@@ -19,7 +33,9 @@ export const planStage: Stage = {
     const { workers } = job.roster;
     const choice = job.choice as PlanChoice;
     const wanted = job.earlier?.plan.wanted ?? rangesWanted(workers, mayGetHelp(job));
-    const { planned, neededBy } = choice.streamed ? planStream(job, choice.streamed) : planRanges(job, wanted);
+    const { planned, neededBy, rangeBytes, spilledBytes } = choice.streamed
+      ? planStream(job, choice.streamed)
+      : planRanges(job, wanted);
     job.plan = planned.plan;
     if (job.spec.output === 'plan') {
       const told = workers.map((worker) => ({
@@ -33,10 +49,10 @@ export const planStage: Stage = {
         planned,
         told,
       );
-      job.explanation = { ...explained, choice, splits: job.splitRanges?.at(-1)?.to };
+      job.explanation = { ...explained, choice, spilledBytes, splits: job.splitRanges?.at(-1)?.to };
     } else {
-      checkMemory(workers, neededBy);
-      await job.results.begin(storedPlanOf(job, planned.plan, wanted));
+      checkRanges(largestRangeOf(planned.plan), workers, setsStripes(job.spec));
+      await job.results.begin({ ...storedPlanOf(job, planned.plan), wanted, rangeBytes });
     }
   },
 };
@@ -44,18 +60,50 @@ export const planStage: Stage = {
 interface SizedPlan {
   planned: Planned;
   neededBy(worker: WorkerLink): number;
+  /** What the planner was told to cut ranges by. */
+  rangeBytes?: number;
+  spilledBytes?: number;
 }
 
 function planRanges(job: Job, ranges: number): SizedPlan {
-  const sides = job.sides.map((side) => side.statistics);
-  const mustMeasure = job.matching?.refinement.on?.ofMeasures !== undefined;
-  const planned = planJoin({ ...job.spec, distance: job.matching?.sweepDistance, mustMeasure, sides, ranges });
-  const needs = {
-    rows: sides.reduce((rows, side) => rows + side.rows, 0),
-    blockBytes: job.sides.reduce((bytes, side) => bytes + side.bytes, 0),
-    entries: planned.plan.ranges.reduce((entries, range) => entries + range.entries, 0),
-  };
-  return { planned, neededBy: (worker) => memoryNeeded(worker, job.roster.workers, needs) };
+  const { spec, earlier } = job;
+  const { workers } = job.roster;
+  const [sizes, searches] = [scannedSizes(job), searchesTrees(job)];
+  const reports = job.sides.map(({ splits }) => splits.map(({ report }) => report));
+  const spills = mustSpill(sizes, workers, searches) || reports.flat().some(({ isSpilled }) => isSpilled);
+  const rangeBytes = earlier ? earlier.plan.rangeBytes : rangeBytesFor(sizes, workers, searches, spills);
+  const samplesOf = (side: Side): Float64Array[] =>
+    reports[placeOf(job, side)].map(({ footprint }) => footprint.weighed);
+  const how = spec.how ?? 'inner';
+  const planned = planJoin({
+    ...spec,
+    distance: job.matching?.sweepDistance,
+    mustMeasure: job.matching?.refinement.on?.ofMeasures !== undefined,
+    sides: job.sides.map((side) => side.statistics),
+    ranges,
+    limit:
+      rangeBytes === undefined
+        ? undefined
+        : {
+            rangeBytes,
+            samples: sidesOf(spec).flatMap(samplesOf),
+            withEmpty: sidesOf(spec)
+              .filter((side) => takesEmptyRows(how, side, !spec.right))
+              .flatMap(samplesOf),
+          },
+  });
+  planned.plan.spills = spills;
+  const largest = largestRangeOf(planned.plan);
+  const neededBy = (worker: WorkerLink): number =>
+    (spills ? 0 : keptMemory(sizes, worker, workers, searches)) + largest * rangesAtOnce(worker, workers, largest);
+  return { planned, neededBy, rangeBytes, spilledBytes: spills ? estimateSpill(job, sizes) : undefined };
+}
+
+/** Rows are written once as they are scanned, unless they can be read again, and once by range with their numbers. */
+function estimateSpill({ sides }: Job, sizes: SideSize[]): number {
+  const scans = sides.flatMap(({ splits }) => splits).filter(({ task }) => !isCheapToReadAgain(task));
+  const packed = sizes.reduce((sum, { rows, bytes }) => sum + Math.max(bytes, BOX_BYTES * rows) + 4 * rows, 0);
+  return scans.reduce((sum, { report }) => sum + report.bytes, packed);
 }
 
 function planStream(job: Job, streamed: Side): SizedPlan {
@@ -68,11 +116,9 @@ function planStream(job: Job, streamed: Side): SizedPlan {
   const plan = { ...whole, edges: Float64Array.of(-Infinity, Infinity), entries: planned.estimate.entries };
   job.held = { side, splits: held.splits.map((_, index) => held.known(index)), plan };
   job.splitRanges = cutSplitRanges(job.inputs[placeOf(job, streamed)].layer.splits.length);
-  const sizes = job.sides.map(({ statistics, bytes, splits: { length } }, i) => {
-    const splits = job.inputs[i].layer.splits.length;
-    return { rows: statistics.rows, bytes: (bytes * splits) / (length || 1), splits };
-  });
-  return { planned, neededBy: ({ threads }) => streamMemory(sizes, streamed, threads) };
+  const sizes = scannedSizes(job);
+  job.splitsAtOnce = (worker) => splitsAtOnce(sizes, streamed, worker);
+  return { planned, neededBy: (worker) => streamMemory(sizes, streamed, splitsAtOnce(sizes, streamed, worker)) };
 }
 
 /** On a cluster, more workers may come while a job runs. */
@@ -81,16 +127,12 @@ function mayGetHelp({ roster }: Job): boolean {
 }
 
 /** The planner is pure, so the same inputs give the plan that an earlier coordinator's commits belong to. */
-function storedPlanOf(
-  { sides, earlier, choice, splitRanges, keepsGuide }: Job,
-  plan: Plan,
-  wanted: number,
-): StoredPlan {
+function storedPlanOf({ sides, earlier, choice, splitRanges, keepsGuide }: Job, plan: Plan): StoredPlan {
   const fingerprints = sides.map(({ splits }) => splits.map(({ report }) => fingerprint(report)));
   const inputs = createHash('sha256')
     .update(JSON.stringify([fingerprints, splitRanges?.at(-1)?.to]))
     .digest('hex');
-  const edges = splitRanges ? [] : [...edgesOf(plan).subarray(1, -1)];
+  const edges = splitRanges ? [] : [...edgesOf(plan).filter(Number.isFinite)];
   if (earlier?.plan.inputs && earlier.plan.inputs !== inputs)
     throw new BadInputError('An input changed while the job ran. Run the join again.');
   if (
@@ -106,7 +148,6 @@ function storedPlanOf(
     shares: (splitRanges?.map(() => 1 / splitRanges.length) ?? plan.ranges.map(({ share }) => share)).map(
       (share) => Number(share.toFixed(5)) || 0,
     ),
-    wanted,
     keepsGuide,
     inputs,
   };

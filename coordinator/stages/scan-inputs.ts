@@ -2,6 +2,7 @@
 
 import { BOX_BYTES } from '../../shared/job/box.js';
 import type { PlanChoice } from '../../shared/job/explanation.js';
+import { builtBytesOf } from '../../shared/job/footprint.js';
 import type { Layer } from '../../shared/job/layer.js';
 import type { ScanTask } from '../../shared/job/scan-tasks.js';
 import type { JobSpec } from '../../shared/job/spec.js';
@@ -18,6 +19,11 @@ import type { SideSize } from '../sizing.js';
 /** This bounds the coordinator's memory. */
 const MAX_MODEL_SAMPLE = 500_000;
 
+/** So do these, of the rows that are drawn by their bytes: about those of a side, and the least and the most of a split. */
+const WEIGHED_ROWS = 65_536;
+const LEAST_WEIGHED_ROWS = 16;
+const MOST_WEIGHED_ROWS = 256;
+
 export function setScanOptions({ inputs, output, matching, spec }: Job): void {
   for (const [i, { side, layer, options }] of inputs.entries()) {
     const keep = (matching?.refinement.on ?? output)?.keep[side];
@@ -28,6 +34,7 @@ export function setScanOptions({ inputs, output, matching, spec }: Job): void {
       columns: layer.needsSurvey ? layer.columns : undefined,
       shaping: matching?.shapings[i],
       keeping: 'all',
+      weighs: Math.max(LEAST_WEIGHED_ROWS, Math.min(MOST_WEIGHED_ROWS, Math.ceil(WEIGHED_ROWS / layer.splits.length))),
       onBadRow: spec.onBadRow,
       sampleEvery: sampleEvery(layer, spec),
     });
@@ -43,7 +50,12 @@ export function estimateSize({ input, layer, options }: OpenedInput): SideSize {
   const inPlace = input.source.kind === 'boxes' && isShared(input.source.boxes);
   const rowBytes = options.keep?.reduce((bytes, column) => bytes + cellBytes[column], 4) ?? 0;
   const shapeBytes = options.shaping?.keepsShapes ? geometry.bytes : 0;
-  return { rows, bytes: rows * ((inPlace ? 0 : BOX_BYTES) + rowBytes) + shapeBytes, splits: splits.length };
+  return {
+    rows,
+    bytes: rows * ((inPlace ? 0 : BOX_BYTES) + rowBytes) + shapeBytes,
+    builtBytes: builtBytesOf(shapeBytes, rows),
+    splits: splits.length,
+  };
 }
 
 /** Scans the first `most` splits of each input. Meanwhile the phase's progress goes `from` one fraction `to` another. */

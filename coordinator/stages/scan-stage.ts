@@ -1,6 +1,5 @@
 import { columnsIn } from '../../shared/expression/condition.js';
 import { parseExpressions, pathsIn } from '../../shared/expression/parse.js';
-import type { PlanChoice } from '../../shared/job/explanation.js';
 import type { Layer } from '../../shared/job/layer.js';
 import { hasPairs, needsOverlap } from '../../shared/job/refinement.js';
 import type { Side } from '../../shared/job/side.js';
@@ -8,16 +7,15 @@ import { type InputSpec, type JobSpec, sidesOf } from '../../shared/job/spec.js'
 import { checkSharedFiles } from '../../shared/job/versions.js';
 import { AbortScope } from '../../shared/runtime/concurrency.js';
 import type { Schema, StatedCrs } from '../../shared/table/schema.js';
-import { chooseMatching, chooseMeasures, forStreaming, withConditions } from '../choose-matching.js';
+import { chooseMatching, chooseMeasures, withConditions } from '../choose-matching.js';
 import { chooseCoordinates } from '../coordinates.js';
 import type { ScannedSide } from '../dispatch/scan-side.js';
 import { type OpenedInput, Scanner } from '../dispatch/scanner.js';
 import { chooseOutputColumns } from '../output-columns.js';
 import { type Job, placeOf, type Stage } from '../running-job.js';
-import { checkMemory, memoryNeeded, streamMemory } from '../sizing.js';
-import type { Guide } from './guide-scan.js';
 import { warnOfInputs } from './input-warnings.js';
-import { estimateSize, planOf, scanInputs, setScanOptions } from './scan-inputs.js';
+import { isPassing, scanForPlan } from './scan-for-plan.js';
+import { scanInputs, setScanOptions } from './scan-inputs.js';
 import { withSurveyedColumns } from './survey.js';
 
 export const scanStage: Stage = {
@@ -44,29 +42,14 @@ export const scanStage: Stage = {
     const guide = job.inputs.some(statesBoxes)
       ? await (await import('./guide-scan.js')).skipWhatCannotMatch(job)
       : undefined;
-    job.choice = chooseFittingPlan(job, guide);
-    const { streamed } = job.choice;
-    const shape = job.output?.grouping?.shape;
-    if (shape && streamed) shape.isHeld = !spec.right || shape.side !== streamed;
-    const passing = streamed && spec.right ? job.inputs[placeOf(job, streamed)] : undefined;
-    if (passing) {
-      if (!guide) job.matching = forStreaming(job.matching, job.inputs.indexOf(passing));
-      setScanOptions(job);
-      passing.options.keeping = spec.output === 'plan' ? 'nothing' : 'passing';
-    }
-    // Of a side that only passes through, the first split shows what its rows are like.
-    const splitsNow = (input: OpenedInput): number => (input.options.keeping === 'passing' ? 1 : Infinity);
+    await scanForPlan(job, guide);
     const written = placeOf(job, job.output?.geometrySide ?? 'left');
-    const unscanned = job.inputs.filter((input) => !guide?.kept || input !== guide.input);
-    const wkbTypes = unscanned.includes(job.inputs[written])
-      ? await wkbTypesOfStreamed(job, job.inputs[written])
-      : undefined;
-    const scanned = await scanInputs(job, unscanned, { from: guide?.fraction ?? 0, to: 1 }, splitsNow);
-    job.sides = job.inputs.map((input) => scanned[unscanned.indexOf(input)] ?? guide?.kept);
+    const isScanned = job.sides[written] === guide?.kept;
+    const wkbTypes = isScanned ? undefined : await wkbTypesOfStreamed(job, job.inputs[written]);
     const stated = written > 0 && layers[written].crs ? layers[written] : coordinates;
     job.schema = schemaOf(job, { ...stated, edges: layers[written].edges }, wkbTypes ?? wkbTypesOf(job.sides[written]));
     observer.onSchema(job.schema);
-    if (passing?.options.keeping !== 'passing') warnOfInputs(job);
+    if (!job.inputs.some(isPassing)) warnOfInputs(job);
   },
 };
 
@@ -87,27 +70,6 @@ function namesInFilter(spec: JobSpec, side: Side): string[] | undefined {
   const text = spec[`${side}Where`];
   if (text === undefined || spec.readAll) return undefined;
   return [...new Set(pathsIn(parseExpressions({ text, flag: `--${side}-where` })[0]).map((path) => path.join('.')))];
-}
-
-/** A job that goes on from an earlier run keeps that run's plan. */
-function chooseFittingPlan(job: Job, guide: Guide | undefined): PlanChoice {
-  const {
-    inputs,
-    roster: { workers },
-    earlier,
-  } = job;
-  const sides = inputs.map(estimateSize);
-  if (guide?.kept) sides[inputs.indexOf(guide.input)].rows = guide.kept.statistics.rows;
-  const chosen = planOf(job, sides);
-  const streamed = earlier ? earlier.plan.streamed : chosen.streamed;
-  const needs = {
-    rows: sides.reduce((rows, side) => rows + side.rows, 0),
-    blockBytes: sides.reduce((bytes, side) => bytes + side.bytes, 0),
-  };
-  checkMemory(workers, (worker) =>
-    streamed ? streamMemory(sides, streamed, worker.threads) : memoryNeeded(worker, workers, needs),
-  );
-  return { ...chosen, streamed };
 }
 
 function schemaOf({ output, choice, spec }: Job, { crs, crsDefinition, edges }: StatedCrs, wkbTypes: number[]): Schema {

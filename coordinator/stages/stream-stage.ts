@@ -16,7 +16,7 @@ import type { ScannedSide } from '../dispatch/scan-side.js';
 import { type OpenedInput, type Scanner, scanTaskOf } from '../dispatch/scanner.js';
 import { withBackup } from '../dispatch/stragglers.js';
 import { type Job, placeOf, type Stage } from '../running-job.js';
-import { type SplitRange, splitsAtOnce } from '../sizing.js';
+import type { SplitRange } from '../sizing.js';
 import { commitAttempt, type Finished, outcomeOf, runAttempt } from './commit.js';
 import { warnOfInputs } from './input-warnings.js';
 
@@ -53,7 +53,7 @@ class Flow {
     this.input = job.inputs[place];
     this.side = job.sides[place];
     this.readAhead = readAheadOf(this.input.input, this.input.layer, this.ranges.length);
-    this.dispatcher = new Dispatcher(job, (worker) => splitsAtOnce(worker.threads));
+    this.dispatcher = new Dispatcher(job, (worker) => this.roomOf(worker));
     this.progress = this.ranges.map(() => ({ fraction: 0, pairs: 0 }));
     this.stopListening = job.roster.onChange(() => this.changed.notify());
   }
@@ -89,9 +89,13 @@ class Flow {
   private leastBusy(): WorkerLink | undefined {
     const holders = [...this.holders.values()];
     const loadOf = (worker: WorkerLink): number =>
-      holders.filter((holder) => holder === worker).length / (this.readAhead * splitsAtOnce(worker.threads));
+      holders.filter((holder) => holder === worker).length / (this.readAhead * this.roomOf(worker));
     const workers = this.dispatcher.soundWorkers().filter((worker) => loadOf(worker) < 1);
     return workers.sort((a, b) => loadOf(a) - loadOf(b)).at(0);
+  }
+
+  private roomOf(worker: WorkerLink): number {
+    return this.job.splitsAtOnce?.(worker) ?? 1;
   }
 
   private pairs(): number {

@@ -135,7 +135,7 @@ export function cutBySize(sizes: Float64Array, runBytes: number, allBytes = Infi
   return ends;
 }
 
-function bytesOfRows({ type, offsets, children }: Column, from: number, to: number): number {
+export function bytesOfRows({ type, offsets, children }: Column, from: number, to: number): number {
   if (!children) return offsets ? 4 * (to - from) + offsets[to] - offsets[from] : (to - from) * (widthOf(type) || 1);
   if (offsets) return 4 * (to - from) + bytesOfRows(children[0], offsets[from], offsets[to]);
   return children.reduce((bytes, child) => bytes + bytesOfRows(child, from, to), 0);

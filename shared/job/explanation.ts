@@ -33,6 +33,8 @@ export interface Explanation {
   /** If entries are chains, the mean number of boxes in one, for each side. */
   chainLengths?: number[];
   stopsAtFirstMatch?: boolean;
+  /** About what the scanned rows write to the temporary folder, if they do not fit in memory. */
+  spilledBytes?: number;
   cut: Axis;
   core: Box;
   workers: { id: string; threads: number; memory: number; needs: number }[];

@@ -23,8 +23,6 @@ export interface JoinTask extends Outcome {
   right?: Holding[];
   /** Absent if the pairs that the sweep finds are the result. */
   refinement?: Refinement;
-  /** The sides whose blocks have shapes. */
-  withShapes: Side[];
   /** Of the whole right side. */
   rightExtent: Box;
   rightRows: number;

@@ -13,7 +13,10 @@ export type Sweep = (typeof SWEEPS)[number];
 export const DUPLICATES = ['reference-point', 'mini-joins'] as const;
 export type Duplicates = (typeof DUPLICATES)[number];
 
-/** Neighbouring stripes that one worker joins at a time: `from` up to, but not including, `to`. */
+/**
+ * Neighbouring stripes that one worker joins at a time: `from` up to, but not including, `to`.
+ * Rows with no geometry are in the first range. If they are many, further ranges with no stripes share them out.
+ */
 export interface Range {
   from: number;
   to: number;
@@ -21,6 +24,8 @@ export interface Range {
   share: number;
   /** About how many entries its stripes get. */
   entries: number;
+  /** About the memory that it takes, if ranges are cut by bytes. */
+  bytes?: number;
 }
 
 /** A worker numbers the stripes of a range in 16 bits. */
@@ -57,6 +62,10 @@ export interface Plan {
   boundaries: Float64Array;
   /** The extent of the data without its far outliers. */
   core: Box;
+  /** True if the rows wait for their ranges in the temporary folder. */
+  spills?: boolean;
+  /** What a range should take, if ranges are cut by bytes. */
+  rangeBytes?: number;
   ranges: Range[];
 }
 
@@ -69,6 +78,17 @@ export interface RangePlan extends Omit<Plan, 'ranges'> {
 
 export function edgesOf({ boundaries, ranges }: Plan): Float64Array {
   return Float64Array.from([...ranges.map(({ from }) => boundaries[from]), Infinity]);
+}
+
+/** It is 0 unless ranges are cut by bytes. */
+export function largestRangeOf({ ranges }: Plan): number {
+  return ranges.reduce((largest, { bytes = 0 }) => Math.max(largest, bytes), 0);
+}
+
+/** A row with no geometry is in range `first + number % count`. */
+export function rangesOfEmptyRows(edges: Float64Array): { first: number; count: number } {
+  const first = edges.indexOf(Infinity);
+  return first < edges.length - 1 ? { first, count: edges.length - 1 - first } : { first: 0, count: 1 };
 }
 
 /** Its boundaries are those of the range's own stripes. */

@@ -118,6 +118,11 @@ export function standsAlone(how: How, side: Side): boolean {
   return side === 'left' ? how !== 'inner' && how !== 'right' : how === 'right' || how === 'full';
 }
 
+/** True if an input's rows with no geometry can be results. A self join has one input for both sides. */
+export function takesEmptyRows(how: How, side: Side, isSelfJoin: boolean): boolean {
+  return standsAlone(how, side) || (isSelfJoin && standsAlone(how, 'right'));
+}
+
 export function isSymmetric(predicate: Predicate): boolean {
   return !['contains', 'within', 'covers', 'covered-by', 'contains-properly'].includes(predicate);
 }

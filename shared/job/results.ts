@@ -43,6 +43,8 @@ export interface StoredPlan {
   wanted?: number;
   /** True if an input was scanned before the other, to say what to read of that one, and its rows were kept. */
   keepsGuide?: boolean;
+  /** The bytes that it was to cut them by, if any. */
+  rangeBytes?: number;
   /** A digest of what the scan read. */
   inputs?: string;
 }

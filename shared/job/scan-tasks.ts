@@ -3,6 +3,7 @@
 import type { Condition } from '../expression/condition.js';
 import type { DataType } from '../table/data-type.js';
 import type { BadRowPolicy } from './choices.js';
+import type { Footprint } from './footprint.js';
 import type { Covered, Split } from './layer.js';
 import type { Shaping, ShiftQuality } from './refinement.js';
 import type { Side } from './side.js';
@@ -47,8 +48,13 @@ export interface ScanTask {
   filter?: RowFilter;
   /** Without it, this is a survey: the scan only finds the split's columns. */
   shaping?: Shaping;
-  /** Whether the worker keeps the rows until the job ends, only until they have been streamed, or not at all. */
-  keeping: 'all' | 'passing' | 'nothing';
+  /**
+   * The worker keeps the rows until the job ends (`all` in memory while there is room, `spilled` out of it),
+   * only until they have been streamed, or not at all.
+   */
+  keeping: 'all' | 'spilled' | 'passing' | 'nothing';
+  /** How many rows to draw for cutting ranges by bytes. */
+  weighs?: number;
   /** True if the split may be scanned again, so that its checksum must cover all that was read. */
   checks: boolean;
   onBadRow: BadRowPolicy;
@@ -56,6 +62,11 @@ export interface ScanTask {
   sampleEvery: number;
   /** If set, the report has a `cover` of at most this many boxes. */
   coverBoxes?: number;
+}
+
+/** Bare boxes that are at hand come from their input as fast as from the temporary folder. */
+export function isCheapToReadAgain({ source, split, shaping }: ScanTask): boolean {
+  return split.format === 'f64' && !shaping?.reprojection && source.kind !== 'url';
 }
 
 export interface BadRow {
@@ -74,8 +85,11 @@ export interface ScanReport extends Covered {
   dropped?: number;
   /** Of the boxes and the cells. It shows whether a second scan read the same. */
   checksum: number;
-  /** The memory that the block took. */
+  /** The memory that the block takes. */
   bytes: number;
+  footprint: Footprint;
+  /** True if the worker has not kept the rows in memory. */
+  isSpilled?: boolean;
   skipped: number;
   stopped: boolean;
   /** The row that stopped the scan, or else the first that was skipped. */

@@ -77,6 +77,8 @@ export interface JobStats {
   skipped: number;
   /** The bytes that the workers fetched from URLs. */
   fetchedBytes: number;
+  /** What did not fit in memory, and was written to a temporary folder. */
+  spilledBytes: number;
   plan: {
     kind: PlanKind;
     /** In the stream plan, the side whose splits go through the other. */

@@ -16,6 +16,8 @@ export interface WorkerLink {
   readonly memory: number;
   /** How many of them it used when it last said. */
   readonly usedMemory: number;
+  /** The jobs that share that just now, if they cannot take turns. */
+  readonly sharers?: number;
   /** It still serves its rows, but can store no results just now. */
   readonly isCutOff: boolean;
   /** Keeps it from leaving until what this returns is called. */
@@ -34,4 +36,5 @@ export interface WorkerLink {
 /** What a worker did for a job as a whole. */
 export interface Released {
   fetchedBytes: number;
+  spilledBytes: number;
 }

@@ -30,19 +30,34 @@ const TYPES: ArrayType<NumberArray>[] = [
 
 const LENGTH_BYTES = 8;
 
-/** An array or an object that occurs twice is written once. A `Buffer` comes back as a `Uint8Array`. */
 export function save<T>(file: StoreFile, value: T): Saved<T> {
+  const parts = partsOf(value);
+  return { file, position: append(file, parts), bytes: lengthOfParts(parts) };
+}
+
+/**
+ * A value's bytes, in parts that each take their `storedLength`. An array or an object that occurs twice is there once.
+ * A `Buffer` comes back as a `Uint8Array`.
+ */
+export function partsOf(value: unknown): ArrayBufferView[] {
   const writer = new OutlineWriter();
   writer.writeValue(value);
   const outline = writer.releaseBuffer();
-  const arrays = [Float64Array.of(outline.length), outline, ...writer.arrays];
-  const bytes = arrays.reduce((total, array) => total + storedLength(array.byteLength), 0);
-  return { file, position: append(file, arrays), bytes };
+  return [Float64Array.of(outline.length), outline, ...writer.arrays];
+}
+
+export function lengthOfParts(parts: ArrayBufferView[]): number {
+  return parts.reduce((total, part) => total + storedLength(part.byteLength), 0);
+}
+
+/** The value whose parts lie in `bytes`, which start at a multiple of 8. Its arrays are views of them. */
+export function valueIn<T>(bytes: Uint8Array): T {
+  return new OutlineReader(bytes).readValue();
 }
 
 /** The value's arrays lie in `room`, which has at least `saved.bytes` and starts at a multiple of 8. */
 export function load<T>(saved: Saved<T>, room: Uint8Array = Buffer.allocUnsafeSlow(saved.bytes)): T {
-  return new OutlineReader(readInto(saved.file, saved.position, room.subarray(0, saved.bytes))).readValue();
+  return valueIn(readInto(saved.file, saved.position, room.subarray(0, saved.bytes)));
 }
 
 class OutlineWriter extends Serializer {

@@ -31,9 +31,11 @@ export class Store {
   private readonly advice: string;
   private written?: BigInt64Array;
   private closed = false;
+  private readonly parent: Store | undefined;
 
-  /** `advice` ends the message if the disk is full. */
-  constructor(advice = 'Point TMPDIR elsewhere, or raise --memory.') {
+  /** `advice` ends the message if the disk is full. A store with a `parent` counts its bytes in that one's. */
+  constructor(advice = 'Point TMPDIR elsewhere, or raise --memory.', parent?: Store) {
+    this.parent = parent;
     this.advice = advice;
   }
 
@@ -46,9 +48,10 @@ export class Store {
   open(): StoreFile {
     if (this.closed) throw new CancelledError();
     const { advice } = this;
-    this.written ??= sharedCounters(1);
+    const counting = this.parent ?? this;
+    counting.written ??= sharedCounters(1);
     try {
-      const file = { descriptor: openNameless(), state: sharedCounters(3), written: this.written, advice };
+      const file = { descriptor: openNameless(), state: sharedCounters(3), written: counting.written, advice };
       this.files.add(file);
       return file;
     } catch (error) {

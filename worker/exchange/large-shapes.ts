@@ -1,20 +1,34 @@
+import { UnavailableError } from '../../shared/errors.js';
 import type { Holding } from '../../shared/job/scan-tasks.js';
 import { together } from '../../shared/runtime/concurrency.js';
 import { bytesOf, viewOf } from '../../shared/table/bytes.js';
 import type { Allotment } from '../memory/allotment.js';
-import { type Packed, ShortShape } from '../rows/block.js';
-import { receive } from './pull-side.js';
-import type { RowChunk } from './row-chunks.js';
+import type { Packed } from '../rows/block.js';
+import type { Parcel } from './parcel.js';
+import type { RoomFor } from './peers.js';
 
 /** Asks the worker at an address for shapes, each by its split's index and its place in that block. */
-export type PullShapes = (worker: string, shapes: [number, number][], signal: AbortSignal) => AsyncIterable<RowChunk>;
+export type PullShapes = (
+  worker: string,
+  shapes: [number, number][],
+  signal: AbortSignal,
+  roomFor: RoomFor,
+) => AsyncIterable<Uint8Array>;
 
-/** What a row's pointer says when it arrives, and where in the pulled shapes it stands. */
+/** What a row's pointer says when it arrives, and the bytes that it stands in. */
 interface Pointer {
-  at: number;
+  bytes: Uint8Array;
   index: number;
   place: number;
   length: number;
+}
+
+function pointersOf({ block, pointers = new Uint32Array(0) }: Parcel): Pointer[] {
+  return [...pointers].map((at) => {
+    const bytes = (block.shapes as Packed).values.subarray(at);
+    const [index, place, length] = [0, 8, 16].map((word) => viewOf(bytes).getFloat64(word, true));
+    return { bytes, index, place, length };
+  });
 }
 
 /** The large shapes of one side that a worker has pulled. They stay for the whole job, so each is sent once. */
@@ -29,16 +43,9 @@ export class LargeShapes {
   }
 
   /** Pulls the shapes that rows point to and that are not here yet. The pointers then point into `pages`. */
-  async resolve(shapes: Packed, holdings: Holding[], pull: PullShapes, signal: AbortSignal): Promise<void> {
-    const { values, offsets } = shapes;
-    const view = viewOf(values);
-    const pointers: Pointer[] = [];
-    for (let slot = 0; slot + 1 < offsets.length; slot++) {
-      const at = offsets[slot];
-      if (offsets[slot + 1] - at !== ShortShape.Pointer) continue;
-      const [index, place, length] = [0, 8, 16].map((word) => view.getFloat64(at + word, true));
-      pointers.push({ at, index, place, length });
-    }
+  async resolve(parcels: Parcel[], holdings: Holding[], pull: PullShapes, signal: AbortSignal): Promise<void> {
+    const pointers = parcels.flatMap(pointersOf);
+    if (pointers.length === 0) return;
     // Ranges take turns, so that two never ask for the same shape.
     const turn = this.lastTurn.then(() => {
       const missing = pointers.filter((pointer) => !this.kept.has(keyOf(pointer)));
@@ -52,7 +59,7 @@ export class LargeShapes {
     this.lastTurn = turn.catch(() => {});
     await turn;
     for (const pointer of pointers)
-      values.set(bytesOf(Float64Array.from(this.kept.get(keyOf(pointer)) as number[])), pointer.at);
+      pointer.bytes.set(bytesOf(Float64Array.from(this.kept.get(keyOf(pointer)) as number[])));
   }
 
   private async pullPage(holder: string, pointers: Pointer[], pull: PullShapes, signal: AbortSignal): Promise<void> {
@@ -60,20 +67,21 @@ export class LargeShapes {
       Uint8Array,
       pointers.reduce((bytes, { length }) => bytes + length, 0),
     );
-    await receive(
-      pull(
-        holder,
-        pointers.map(({ index, place }) => [index, place]),
-        signal,
-      ),
-      { shapes: page },
+    let end = 0;
+    const roomFor = (bytes: number): Uint8Array => {
+      end += bytes;
+      return page.subarray(end - bytes, end);
+    };
+    const starts: number[] = [];
+    for await (const shape of pull(
+      holder,
+      pointers.map(({ index, place }) => [index, place]),
       signal,
-    );
-    let start = 0;
-    for (const pointer of pointers) {
-      this.kept.set(keyOf(pointer), [this.pages.length, start]);
-      start += pointer.length;
-    }
+      roomFor,
+    ))
+      starts.push(shape.byteOffset - page.byteOffset);
+    if (end !== page.length) throw new UnavailableError("A peer's rows were cut off.");
+    for (const [i, pointer] of pointers.entries()) this.kept.set(keyOf(pointer), [this.pages.length, starts[i]]);
     this.pages.push(page);
   }
 }

@@ -1,10 +1,14 @@
 import type { PullRequest, ShapesRequest } from '../../shared/job/pulls.js';
-import type { RowChunk } from './row-chunks.js';
+
+/** Gives shared memory of so many bytes, which starts at a multiple of 8. */
+export type RoomFor = (bytes: number) => Uint8Array;
 
 /** What a worker asks of another, or of itself. */
 export interface RowServer {
-  pullRows(request: PullRequest, signal: AbortSignal): AsyncGenerator<RowChunk>;
-  pullShapes(request: ShapesRequest, signal: AbortSignal): AsyncGenerator<RowChunk>;
+  /** The parcels come in the order of their splits, and lie in the room that they were given. */
+  pullRows(request: PullRequest, signal: AbortSignal, roomFor: RoomFor): AsyncIterable<Uint8Array>;
+  /** The bytes of each shape, in turn. */
+  pullShapes(request: ShapesRequest, signal: AbortSignal, roomFor: RoomFor): AsyncIterable<Uint8Array>;
 }
 
 /** A worker's place among its peers. */

@@ -1,21 +1,35 @@
 import { rangesToLocate } from '../../formats/files/expected-ranges.js';
 import { isReadByRanges, type JobFiles } from '../../formats/files/job-files.js';
-import { BadInputError, UnavailableError } from '../../shared/errors.js';
+import { UnavailableError } from '../../shared/errors.js';
 import { BOX_BYTES } from '../../shared/job/box.js';
-import { fingerprint, type KnownSplit, type ScanReport, type ScanTask } from '../../shared/job/scan-tasks.js';
+import {
+  fingerprint,
+  isCheapToReadAgain,
+  type KnownSplit,
+  type ScanReport,
+  type ScanTask,
+} from '../../shared/job/scan-tasks.js';
 import type { Side } from '../../shared/job/side.js';
 import { copyShared, isShared, paddedSize } from '../../shared/runtime/shared-memory.js';
-import { bytesOf } from '../../shared/table/bytes.js';
-import type { Allotment } from '../memory/allotment.js';
+import type { Saved } from '../../shared/temporary/saved.js';
+import type { Store, StoreFile } from '../../shared/temporary/store.js';
+import { Allotment } from '../memory/allotment.js';
+import type { Memory } from '../memory/memory.js';
 import type { ScannedRows } from '../rows/block.js';
-import { type SplitScan, type SplitScanned, scanSplit } from '../scan/scan-split.js';
+import { type SplitScan, scanSplit } from '../scan/scan-split.js';
 import { rangesOfSplit } from '../scan/split-ranges.js';
 import type { Threads } from '../threads/threads.js';
+import { changedMeanwhile, type SplitSource } from './pack-split.js';
 
+/** A split with neither `rows` nor `saved` is read again when it is wanted. */
 interface Kept {
-  rows: ScannedRows;
+  task: ScanTask;
   fingerprint: string;
-  /** Of a split that only passes through. */
+  rows?: ScannedRows;
+  saved?: Saved<ScannedRows>;
+  /** The memory of rows that stay. */
+  allotment?: Allotment;
+  /** That of a split that only passes through. */
   slab?: Slab;
 }
 
@@ -26,71 +40,50 @@ interface Slab {
   touched: number;
 }
 
-/** Scans the splits of one job, and keeps their rows. */
+export interface SplitsContext {
+  threads: Threads;
+  memory: Memory;
+  allotment: Allotment;
+  files: JobFiles;
+  store: Store;
+}
+
+/** Scans the splits of one job, and keeps their rows: in memory while there is room, and else in the temporary folder. */
 export class JobSplits {
-  private readonly threads: Threads;
-  private readonly allotment: Allotment;
-  private readonly files: JobFiles;
+  /** True once some split has not been kept in memory. */
+  hasSpilled = false;
+  private readonly context: SplitsContext;
   private readonly kept: Record<Side, Map<number, Kept>> = { left: new Map(), right: new Map() };
   private readonly slabs: Slab[] = [];
+  /** The memory of splits that were scanned again. A task may still be reading it. */
+  private readonly replaced: Allotment[] = [];
+  private readonly spillFiles: Partial<Record<Side, { file: StoreFile; splits: number }>> = {};
 
-  constructor(threads: Threads, allotment: Allotment, files: JobFiles) {
-    this.threads = threads;
-    this.allotment = allotment;
-    this.files = files;
+  constructor(context: SplitsContext) {
+    this.context = context;
   }
 
-  async scan({ job: _, index, source, ...scan }: ScanTask, signal: AbortSignal): Promise<ScanReport> {
-    const { split, side, shaping, keeping } = scan;
-    const ranges =
-      source.kind === 'url' && isReadByRanges(split)
-        ? await this.files.read(source, split, { ranges: rangesToLocate(split), signal }, (from) =>
-            this.threads.run(rangesOfSplit, { ...scan, from }, signal),
-          )
-        : [];
-    const spare = keeping === 'passing' ? this.slabs.pop() : undefined;
-    const boxBytes = BOX_BYTES * (split.end - split.start);
-    // Reading bare boxes is a copy, which is several times as fast into memory that has been touched before.
-    const isCopy = split.format === 'f64' && source.kind !== 'boxes' && !shaping?.keepsShapes;
-    const forCopy = isCopy && keeping === 'all' ? this.allotment.array(Uint8Array, boxBytes).buffer : undefined;
-    const fresh =
-      isCopy && keeping === 'passing' && !spare
-        ? { buffer: new SharedArrayBuffer(paddedSize(boxBytes + BOX_BYTES)), touched: 0 }
-        : undefined;
-    const slab = spare ?? fresh;
-    const read = (from: SplitScan['from']): Promise<SplitScanned> =>
-      this.threads.run(
-        scanSplit,
-        { ...scan, from, slab: slab?.buffer ?? (forCopy as SharedArrayBuffer | undefined) },
-        signal,
-      );
-    const { rows, report, newSlab } = await (source.kind === 'boxes'
-      ? read(this.shared(source.boxes.subarray(4 * split.start, 4 * split.end)))
-      : this.files.read(source, split, { ranges, signal }, read));
-    if (!rows) return report;
-    // A slab that is outgrown is dropped, and what it counted goes to the new one.
-    const used = keeping !== 'passing' ? undefined : newSlab ? { buffer: newSlab, touched: slab?.touched ?? 0 } : slab;
-    this.allotment.hold(Math.max(0, report.bytes - (used?.touched ?? (forCopy ? boxBytes : 0))));
-    if (used) used.touched = Math.max(used.touched, report.bytes);
-    // A split that began in the wrong place is scanned again.
-    const replaced = this.kept[side].get(index)?.slab;
-    if (replaced) this.slabs.push(replaced);
-    this.kept[side].set(index, { rows, fingerprint: fingerprint(report), slab: used });
-    return report;
+  scan(task: ScanTask, signal: AbortSignal): Promise<ScanReport> {
+    const { used, limit } = this.context.memory;
+    const spills = task.keeping === 'all' && (this.hasSpilled || used >= limit);
+    return this.scanAsTold(spills ? { ...task, keeping: 'spilled' } : task, signal);
   }
 
-  get(side: Side, index: number): ScannedRows {
-    const kept = this.kept[side].get(index);
-    if (!kept) throw new UnavailableError('A worker no longer has the rows that it scanned.');
-    return kept.rows;
+  /** Absent if they are not in memory. */
+  rowsOf(side: Side, index: number): ScannedRows | undefined {
+    return this.find(side, index).rows;
   }
 
-  /** The rows of a split that some worker has scanned. If that was another, this one reads them too. */
+  /** The rows of a split that some worker has scanned, in memory. If they are not there, this worker reads them. */
   async obtain({ scan, fingerprint: expected }: KnownSplit, signal: AbortSignal): Promise<ScannedRows> {
-    const isHere = (): boolean => this.kept[scan.side].get(scan.index)?.fingerprint === expected;
-    if (!isHere()) await this.scan(scan, signal);
-    if (!isHere()) throw new BadInputError(`${scan.split.name} changed while the job ran. Run the join again.`);
-    return this.get(scan.side, scan.index);
+    const rowsHere = (): ScannedRows | undefined => {
+      const kept = this.kept[scan.side].get(scan.index);
+      return kept?.fingerprint === expected ? kept.rows : undefined;
+    };
+    if (!rowsHere()) await this.scanAsTold(scan, signal);
+    const rows = rowsHere();
+    if (!rows) throw changedMeanwhile(scan.split.name);
+    return rows;
   }
 
   /** Lets `use` have the rows of a split. Afterwards, those that only pass through are gone. */
@@ -107,10 +100,160 @@ export class JobSplits {
     }
   }
 
-  private shared(boxes: Float64Array): Float64Array {
-    if (isShared(boxes)) return boxes;
-    const shared = this.allotment.array(Float64Array, boxes.length);
-    copyShared(boxes, bytesOf(shared));
-    return shared;
+  /** Lets `pack` copy the rows of a split from wherever they are, and then frees that place. */
+  async handOver<T>(
+    side: Side,
+    index: number,
+    signal: AbortSignal,
+    pack: (source: SplitSource) => Promise<T>,
+  ): Promise<T> {
+    const kept = this.find(side, index);
+    const { task, fingerprint, rows, saved } = kept;
+    this.hasSpilled = true;
+    const source = rows ? { rows } : saved && { saved };
+    const packed = await (source
+      ? pack(source)
+      : this.passingBy({ ...task, weighs: 0 }, signal, (scan) => pack({ scan, fingerprint })));
+    this.free(kept);
+    return packed;
   }
+
+  /** No task may still be using the rows. */
+  end(): void {
+    for (const kept of [...this.kept.left.values(), ...this.kept.right.values()]) kept.allotment?.end();
+    for (const allotment of this.replaced) allotment.end();
+  }
+
+  private async scanAsTold(task: ScanTask, signal: AbortSignal): Promise<ScanReport> {
+    const { side, index, keeping } = task;
+    const scan = {
+      all: this.scanToStay,
+      passing: this.scanToPass,
+      spilled: this.scanToSpill,
+      nothing: this.scanToSpill,
+    };
+    const { report, ...place } = await scan[keeping].call(this, task, signal);
+    if (keeping === 'nothing') return report;
+    // A split that began in the wrong place is scanned again.
+    const replaced = this.kept[side].get(index);
+    if (replaced?.slab) this.slabs.push(replaced.slab);
+    if (replaced?.allotment) this.replaced.push(replaced.allotment);
+    if (replaced?.saved) this.leaveSpillFile(side);
+    this.kept[side].set(index, { task, fingerprint: fingerprint(report), ...place });
+    return { ...report, isSpilled: keeping === 'spilled' };
+  }
+
+  private async scanToStay(task: ScanTask, signal: AbortSignal): Promise<Scanned> {
+    const allotment = new Allotment(this.context.memory);
+    const copyBytes = bytesToCopy(task);
+    try {
+      const slab =
+        copyBytes > 0 ? (allotment.array<Uint8Array>(Uint8Array, copyBytes).buffer as SharedArrayBuffer) : undefined;
+      const { rows, report } = await this.read(task, slab, signal, (scan) =>
+        this.context.threads.run(scanSplit, scan, signal),
+      );
+      allotment.hold(Math.max(0, report.bytes - copyBytes));
+      return { report, rows, allotment };
+    } catch (error) {
+      allotment.end();
+      throw error;
+    }
+  }
+
+  private async scanToPass(task: ScanTask, signal: AbortSignal): Promise<Scanned> {
+    const offered = this.takeSlab(bytesToCopy(task));
+    const { rows, report, newSlab } = await this.read(task, offered?.buffer, signal, (scan) =>
+      this.context.threads.run(scanSplit, scan, signal),
+    );
+    // A slab that is outgrown is dropped, and what it counted goes to the new one.
+    const slab = newSlab ? { buffer: newSlab, touched: offered?.touched ?? 0 } : (offered as Slab);
+    this.context.allotment.hold(Math.max(0, report.bytes - slab.touched));
+    slab.touched = Math.max(slab.touched, report.bytes);
+    return { report, rows, slab };
+  }
+
+  private async scanToSpill(task: ScanTask, signal: AbortSignal): Promise<Scanned> {
+    this.hasSpilled ||= task.keeping === 'spilled';
+    const file = task.keeping === 'spilled' && !isCheapToReadAgain(task) ? this.enterSpillFile(task.side) : undefined;
+    const { report, saved } = await this.passingBy(task, signal, (scan) =>
+      this.context.threads.run(scanSplit, { ...scan, file }, signal),
+    );
+    return { report, saved };
+  }
+
+  /** Reads a split that is not kept in memory. Only boxes that threads cannot see need a slab for that. */
+  private async passingBy<T>(task: ScanTask, signal: AbortSignal, run: (scan: SplitScan) => Promise<T>): Promise<T> {
+    const copyBytes = task.source.kind === 'boxes' ? bytesToCopy(task) : 0;
+    const slab = copyBytes > 0 ? this.takeSlab(copyBytes) : undefined;
+    try {
+      return await this.read(task, slab?.buffer, signal, run);
+    } finally {
+      if (slab) this.slabs.push(slab);
+    }
+  }
+
+  private async read<T>(
+    task: ScanTask,
+    slab: SharedArrayBuffer | undefined,
+    signal: AbortSignal,
+    run: (scan: SplitScan) => Promise<T>,
+  ): Promise<T> {
+    const { job: _, index: __, source, ...scan } = task;
+    const { split } = scan;
+    const { files, threads } = this.context;
+    const ranges =
+      source.kind === 'url' && isReadByRanges(split)
+        ? await files.read(source, split, { ranges: rangesToLocate(split), signal }, (from) =>
+            threads.run(rangesOfSplit, { ...scan, from }, signal),
+          )
+        : [];
+    if (source.kind !== 'boxes')
+      return files.read(source, split, { ranges, signal }, (from) => run({ ...scan, from, slab }));
+    const boxes = source.boxes.subarray(4 * split.start, 4 * split.end);
+    if (isShared(boxes) || !slab) return run({ ...scan, from: boxes, slab });
+    copyShared(boxes, Buffer.from(slab));
+    return run({ ...scan, from: new Float64Array(slab, 0, boxes.length), slab });
+  }
+
+  private takeSlab(leastBytes: number): Slab | undefined {
+    const spare = this.slabs.findLastIndex(({ buffer }) => buffer.byteLength >= leastBytes);
+    if (spare >= 0) return this.slabs.splice(spare, 1)[0];
+    // The next split may have one row more.
+    return leastBytes > 0
+      ? { buffer: new SharedArrayBuffer(paddedSize(leastBytes + BOX_BYTES)), touched: 0 }
+      : undefined;
+  }
+
+  private find(side: Side, index: number): Kept {
+    const kept = this.kept[side].get(index);
+    if (!kept) throw new UnavailableError('A worker no longer has the rows that it scanned.');
+    return kept;
+  }
+
+  private free(kept: Kept): void {
+    kept.allotment?.end();
+    if (kept.saved) this.leaveSpillFile(kept.task.side);
+    kept.rows = kept.saved = kept.allotment = undefined;
+  }
+
+  private enterSpillFile(side: Side): StoreFile {
+    this.spillFiles[side] ??= { file: this.context.store.open(), splits: 0 };
+    this.spillFiles[side].splits++;
+    return this.spillFiles[side].file;
+  }
+
+  private leaveSpillFile(side: Side): void {
+    const own = this.spillFiles[side];
+    if (!own || --own.splits > 0) return;
+    this.context.store.free(own.file);
+    delete this.spillFiles[side];
+  }
+}
+
+type Scanned = Pick<Kept, 'rows' | 'saved' | 'allotment' | 'slab'> & { report: ScanReport };
+
+/** Reading bare boxes is a copy, which is several times as fast into memory that has been touched before. */
+function bytesToCopy({ source, split, shaping }: ScanTask): number {
+  const isCopy = source.kind === 'boxes' ? !isShared(source.boxes) : split.format === 'f64' && !shaping?.keepsShapes;
+  return isCopy ? BOX_BYTES * (split.end - split.start) : 0;
 }

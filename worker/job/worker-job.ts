@@ -1,44 +1,43 @@
-import { setImmediate } from 'node:timers/promises';
 import type { JobFiles } from '../../formats/files/job-files.js';
-import { boxesMeet } from '../../geometry/box-tree.js';
 import { UnavailableError } from '../../shared/errors.js';
-import type { Box } from '../../shared/job/box.js';
-import { offsetOf } from '../../shared/job/plan.js';
-import type { PullRequest, ShapesRequest } from '../../shared/job/pulls.js';
-import type { Holding } from '../../shared/job/scan-tasks.js';
 import type { Side } from '../../shared/job/side.js';
 import { AbortScope } from '../../shared/runtime/concurrency.js';
+import type { Store } from '../../shared/temporary/store.js';
 import { LargeShapes } from '../exchange/large-shapes.js';
-import type { RowServer } from '../exchange/peers.js';
-import { type Routes, type RouteTask, routeBlock } from '../exchange/route-block.js';
-import { chunksOf, type RowChunk, type Selection, shapeChunks } from '../exchange/row-chunks.js';
-import type { Allotment } from '../memory/allotment.js';
+import { Allotment } from '../memory/allotment.js';
 import type { Arena } from '../memory/arena.js';
+import type { Memory } from '../memory/memory.js';
 import type { Overflow } from '../memory/overflow.js';
-import type { Block, Packed } from '../rows/block.js';
 import type { Threads } from '../threads/threads.js';
+import { JobExchange } from './job-exchange.js';
 import { JobSplits } from './job-splits.js';
 
 /** What a worker keeps for one job between its tasks. */
-export class WorkerJob implements RowServer {
+export class WorkerJob {
   readonly allotment: Allotment;
   readonly overflow: Overflow;
   readonly files: JobFiles;
+  readonly store: Store;
   readonly splits: JobSplits;
   readonly largeShapes: Record<Side, LargeShapes>;
-  private readonly threads: Threads;
+  readonly exchange: JobExchange;
+  readonly threads: Threads;
+  readonly memory: Memory;
   private readonly lifetime = new AbortScope();
   private readonly tasks = new Set<Promise<unknown>>();
   private readonly made = new Map<string, Promise<unknown>>();
   private readonly arenas: Arena[] = [];
-  private readonly routes = new Map<Block, Promise<Routes>>();
 
-  constructor(threads: Threads, allotment: Allotment, files: JobFiles, overflow: Overflow) {
+  constructor(threads: Threads, memory: Memory, files: JobFiles, overflow: Overflow) {
+    const allotment = new Allotment(memory);
+    this.memory = memory;
     this.threads = threads;
     this.allotment = allotment;
     this.overflow = overflow;
+    this.store = overflow.store;
     this.files = files;
-    this.splits = new JobSplits(threads, allotment, files);
+    this.splits = new JobSplits(this);
+    this.exchange = new JobExchange(this);
     this.largeShapes = { left: new LargeShapes(allotment), right: new LargeShapes(allotment) };
   }
 
@@ -73,68 +72,14 @@ export class WorkerJob implements RowServer {
     return arena;
   }
 
-  /** The rows of this worker's splits that reach a range. */
-  async *pullRows({ side, holdings, axis, range, window, hasShapes, ...route }: PullRequest): AsyncGenerator<RowChunk> {
-    const select = async ({ index, firstRow }: Holding): Promise<Selection> => {
-      const { block, columns } = this.splits.get(side, index);
-      const { starts, places } = await this.routesOf(block, { ...route, cutAt: offsetOf(axis) });
-      const ofRange = places.subarray(starts[range], starts[range + 1]);
-      return {
-        block,
-        columns,
-        hasShapes,
-        index,
-        firstRow,
-        places: window ? meetingWindow(block, ofRange, window) : ofRange,
-      };
-    };
-    yield* paced(chunksOf(await Promise.all(holdings.map(select))));
-  }
-
-  async *pullShapes({ side, shapes }: ShapesRequest): AsyncGenerator<RowChunk> {
-    const bytesAt = ([index, place]: [number, number]): Uint8Array => {
-      const { values, offsets } = this.splits.get(side, index).block.shapes as Packed;
-      return values.subarray(offsets[place], offsets[place + 1]);
-    };
-    yield* paced(shapeChunks(shapes.map(bytesAt)));
-  }
-
   /** Stops the job's tasks, and then frees what they used. */
   async end(): Promise<void> {
     this.lifetime.abort(new UnavailableError('The worker has let go of the job.'));
     // Closing the files also stops the downloads that tasks may be waiting for.
     await Promise.allSettled([...this.tasks, this.files.close()]);
     for (const arena of this.arenas) arena.end();
+    this.splits.end();
     this.allotment.end();
     this.overflow.close();
   }
-
-  // A job has one plan, so a block is routed once for all its ranges.
-  private routesOf(block: Block, task: Omit<RouteTask, 'boxes' | 'rows'>): Promise<Routes> {
-    const routes =
-      this.routes.get(block) ??
-      this.run(this.lifetime.signal, async (signal) => {
-        const found = await this.threads.run(routeBlock, { ...task, boxes: block.boxes, rows: block.rows }, signal);
-        this.allotment.hold(found.places.byteLength);
-        return found;
-      });
-    this.routes.set(block, routes);
-    return routes;
-  }
-}
-
-/** Chunks for this worker itself wait on no socket, and must not keep heartbeats from going out. */
-async function* paced(chunks: Iterable<RowChunk>): AsyncGenerator<RowChunk> {
-  for (const chunk of chunks) {
-    yield chunk;
-    await setImmediate();
-  }
-}
-
-/** A row with several boxes is kept whole, wherever they lie. */
-function meetingWindow({ boxes, rows }: Block, places: Uint32Array, window: Box): Uint32Array {
-  const bounds = Float64Array.from(window);
-  const hasSeveral = (place: number): boolean =>
-    !!rows && (rows[place - 1] === rows[place] || rows[place + 1] === rows[place]);
-  return places.filter((place) => hasSeveral(place) || boxesMeet(boxes, 4 * place, bounds, 0));
 }

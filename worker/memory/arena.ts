@@ -62,13 +62,13 @@ export class Arena {
     return Math.max(0, this.wasm.buffer.byteLength - this.top);
   }
 
-  /** Runs `work`, and then takes back all that was handed out meanwhile. */
-  async reusing<T>(work: () => Promise<T>): Promise<T> {
+  /** Returns the way to take back all that is handed out from now on. */
+  mark(): () => void {
     const { top, counted } = this;
-    const result = await work();
-    this.memory.giveBack(this.counted - counted, [], 0);
-    Object.assign(this, { top, counted });
-    return result;
+    return () => {
+      this.memory.giveBack(this.counted - counted, [], 0);
+      Object.assign(this, { top, counted });
+    };
   }
 
   /** No task may still be using the arena. */

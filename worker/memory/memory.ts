@@ -1,5 +1,5 @@
 import { totalmem } from 'node:os';
-import { tooLittleMemory } from '../../shared/job/footprint.js';
+import { crowdedOut, GRANTED_BYTES } from '../../shared/job/footprint.js';
 import { paddedSize } from '../../shared/runtime/shared-memory.js';
 
 /** Spare buffers are dropped after this long without use. */
@@ -15,12 +15,14 @@ export function defaultMemory(): number {
 
 /**
  * A worker's shared memory: its limit, what is in use, and spare buffers. The first touch of fresh
- * memory costs far more than a copy, so buffers go round. Allocation itself never fails when memory
- * is short, so the limit is checked here.
+ * memory costs far more than a copy, so buffers go round. A job is planned to fit the limit, so one
+ * that passes it a little goes on, unless it can wait for other jobs to end.
  */
 export class Memory {
   readonly limit: number;
   used = 0;
+  /** True while a job that is refused would get another turn. */
+  mayRefuse = (): boolean => false;
   private readonly collectGarbage: () => void;
   private spare: SharedArrayBuffer[] = [];
   private spareArenas: WebAssembly.Memory[] = [];
@@ -32,7 +34,7 @@ export class Memory {
     this.collectGarbage = collectGarbage;
   }
 
-  /** Counts memory that is about to be used, or fails if it does not fit. */
+  /** Counts memory that is about to be used, or fails if other jobs crowd it out. */
   reserve(bytes: number): void {
     this.check(bytes);
     this.used += bytes;
@@ -77,7 +79,7 @@ export class Memory {
   }
 
   private check(bytes: number): void {
-    if (this.used + bytes > this.limit) throw tooLittleMemory(this.used + bytes, this.limit);
+    if (this.used + bytes > Math.max(this.limit, GRANTED_BYTES) && this.mayRefuse()) throw crowdedOut(this.limit);
   }
 
   private spareBytes(): number {

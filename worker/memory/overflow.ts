@@ -21,13 +21,14 @@ export function allowanceOf(memory: number, threads: number): Allowance {
 /** The use that a job or an attempt makes of the allowance, and the store for what does not fit in it. */
 export class Overflow {
   readonly allowance: Allowance;
-  readonly store = new Store();
+  readonly store: Store;
   private used = 0;
   private isClosed = false;
   /** The file of the parked values, and how many of them are still to be fetched. */
   private parked?: { file: StoreFile; count: number };
 
-  constructor(allowance: Allowance) {
+  constructor(allowance: Allowance, countedIn?: Store) {
+    this.store = new Store(undefined, countedIn);
     this.allowance = allowance;
   }
 

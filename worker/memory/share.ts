@@ -14,14 +14,7 @@ type NumberArray = Uint8Array | Uint32Array | Float64Array;
 
 /** Arrays that are shared already stay where they are, and one that occurs twice is copied once. */
 export function share<T>(value: T, offered?: SharedArrayBuffer, used = 0): Shared<T> {
-  const places = new Map<NumberArray, number>();
-  let bytes = 0;
-  mapArrays(value, (array) => {
-    if (isShared(array) || places.has(array)) return array;
-    places.set(array, bytes);
-    bytes += 8 * Math.ceil(array.byteLength / 8);
-    return array;
-  });
+  const { places, bytes } = layOut(value);
   const fits = offered !== undefined && used + bytes <= offered.byteLength;
   // A little more lets the buffer serve again. Pages that are never touched cost nothing.
   const buffer = fits ? offered : new SharedArrayBuffer(paddedSize(Math.ceil(1.25 * bytes)));
@@ -44,4 +37,20 @@ function mapArrays<T>(value: T, map: (array: NumberArray) => NumberArray): T {
   if (Array.isArray(value)) return value.map((item) => mapArrays(item, map)) as T;
   if (typeof value !== 'object' || value === null) return value;
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, mapArrays(item, map)])) as T;
+}
+
+export function bytesToShare(value: unknown): number {
+  return layOut(value).bytes;
+}
+
+function layOut(value: unknown): { places: Map<NumberArray, number>; bytes: number } {
+  const places = new Map<NumberArray, number>();
+  let bytes = 0;
+  mapArrays(value, (array) => {
+    if (isShared(array) || places.has(array)) return array;
+    places.set(array, bytes);
+    bytes += 8 * Math.ceil(array.byteLength / 8);
+    return array;
+  });
+  return { places, bytes };
 }

@@ -1,5 +1,5 @@
 import type { JoinTask } from '../../shared/job/join-tasks.js';
-import { looksBeyondRange, standsAlone } from '../../shared/job/refinement.js';
+import { looksBeyondRange } from '../../shared/job/refinement.js';
 import type { Side } from '../../shared/job/side.js';
 import { BATCH_PAIRS } from '../../shared/table/batch.js';
 import { boundsOf } from '../rows/bounds.js';
@@ -8,23 +8,24 @@ import { numberRows, type SideRows, slotCount } from '../rows/slots.js';
 import { listLoneRows } from './lone-rows.js';
 import type { RangeContext } from './range-context.js';
 
-/** Adds the rows that are results by themselves, once all matches of a range are marked. `ownSlots` is as in LoneTask. */
+/** Adds the rows that are results by themselves, once all their matches in a range are marked. `areOwn` is as in LoneTask. */
 export async function addLoneRows(
   { refinement, plan, attempt }: JoinTask,
   { threads, results, signal }: RangeContext,
   sides: SideRows[],
   marks: Marks,
-  ownSlots = Infinity,
+  areOwn = true,
 ): Promise<void> {
   for (const side of ['left', 'right'] as Side[]) {
-    if (!refinement || !standsAlone(refinement.how, side)) continue;
+    const ofSide = marks[side];
+    if (!refinement || !ofSide) continue;
     const { slots } = side === 'left' ? sides[0] : sides[sides.length - 1];
     const nearestIn = side === 'left' ? 'home' : 'any';
     const common = {
       side,
       slots,
-      marks: marks[side] as Uint8Array,
-      ownSlots: side === 'left' ? Infinity : ownSlots,
+      marks: ofSide,
+      areOwn,
       bounds: boundsOf(plan, attempt.range),
       wantsMatched: refinement.how === 'semi',
       matchedIn: plan.edges.length === 2 ? 'home' : looksBeyondRange(refinement) ? nearestIn : 'reached',

@@ -48,19 +48,19 @@ export async function joinRange(task: JoinTask, context: RangeContext): Promise<
   };
 
   const sweepPlan = sweepPlanOf(plan, arena);
-  const passes = slots.every(slotCount) ? planPasses(plan, rows, arena.warmBytes) : [];
+  const passes = slots.every(slotCount) && plan.boundaries.length > 1 ? planPasses(plan, rows, arena.warmBytes) : [];
   for (const [done, pass] of passes.entries()) {
     const onProgress = ({ fraction, pairs }: JoinProgress): void => {
       const ofPass = PARTITION_SHARE + (1 - PARTITION_SHARE) * fraction;
       context.onProgress((done + ofPass) / passes.length, output === 'slots' ? 0 : pairs);
     };
-    await arena.reusing(async () => {
-      const sides = await timed('partition', () => partitionRange(slots, pass, workspace, signal));
-      const job = { sides, stripes: pass.boundaries.length - 1, plan: sweepPlan, output, deliver, onProgress };
-      const { pairs, candidates } = await timed('sweep', () => sweepRange(job, workspace, signal));
-      if (output !== 'slots') results.totals.pairs += pairs;
-      work.candidates += candidates;
-    });
+    const reuseArena = arena.mark();
+    const sides = await timed('partition', () => partitionRange(slots, pass, workspace, signal));
+    const job = { sides, stripes: pass.boundaries.length - 1, plan: sweepPlan, output, deliver, onProgress };
+    const { pairs, candidates } = await timed('sweep', () => sweepRange(job, workspace, signal));
+    if (output !== 'slots') results.totals.pairs += pairs;
+    work.candidates += candidates;
+    reuseArena();
   }
   await addLoneRows(task, context, joined, marks);
   return work;

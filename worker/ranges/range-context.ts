@@ -2,6 +2,7 @@ import type { JoinReport } from '../../shared/job/join-tasks.js';
 import type { AttemptResults } from '../assemble/attempt-results.js';
 import type { Allotment } from '../memory/allotment.js';
 import type { Arena } from '../memory/arena.js';
+import type { Memory } from '../memory/memory.js';
 import type { Threads } from '../threads/threads.js';
 import type { RangeRows } from './range-rows.js';
 
@@ -9,6 +10,7 @@ import type { RangeRows } from './range-rows.js';
 export interface RangeContext {
   rows: RangeRows;
   threads: Threads;
+  memory: Memory;
   allotment: Allotment;
   arena: Arena;
   results: AttemptResults;

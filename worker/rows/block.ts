@@ -50,3 +50,15 @@ export interface ScannedRows {
 export function boxesIn(block: Block): number {
   return block.boxes.length / 4;
 }
+
+/** The place of the column whose bytes are the block's shapes too, or -1. */
+export function columnOfShapes({ block: { shapes }, columns = [] }: ScannedRows): number {
+  if (!shapes) return -1;
+  return columns.findIndex(
+    ({ offsets, values }) => offsets && startTogether(offsets, shapes.offsets) && startTogether(values, shapes.values),
+  );
+}
+
+function startTogether(a: ArrayBufferView, b: ArrayBufferView): boolean {
+  return a.buffer === b.buffer && a.byteOffset === b.byteOffset;
+}

@@ -1,4 +1,5 @@
 import { Frame } from '../../geometry/cell-grid.js';
+import { builtBytesOf } from '../../shared/job/footprint.js';
 import { sharedArray } from '../../shared/runtime/shared-memory.js';
 import type { Allotment } from '../memory/allotment.js';
 
@@ -23,8 +24,6 @@ export interface ShapeStore {
   leastBytes: number;
 }
 
-/** A shape takes about this many times the bytes of its WKB. */
-const USUAL_GROWTH = 1.3;
 const MAX_HEAP_WORDS = 2 ** 29;
 
 export function shapeStoreFor(
@@ -33,7 +32,7 @@ export function shapeStoreFor(
   leastBytes: number,
   allotment: Allotment,
 ): ShapeStore {
-  allotment.hold(Math.ceil(USUAL_GROWTH * wkbBytes) + 4 * slotCount);
+  allotment.hold(Math.ceil(builtBytesOf(wkbBytes, slotCount)) + 4 * slotCount);
   return {
     heap: sharedArray(Float64Array, Math.min(MAX_HEAP_WORDS, Math.ceil(wkbBytes / 2) + 1024)),
     cells: sharedArray(Uint8Array, Math.min(MAX_HEAP_WORDS, wkbBytes)),

@@ -31,6 +31,14 @@ export interface SideRows {
   tables: Column[][];
 }
 
+/** Where the slots of some rows lie, among those of several parts that are numbered through. */
+export interface SlotSpan {
+  firstSlot: number;
+  endSlot: number;
+}
+
+export const ALL_SLOTS: SlotSpan = { firstSlot: 0, endSlot: NO_ROW };
+
 export function numberSlots(blocks: Block[], numbers?: Uint32Array): Slots {
   const starts = sharedArray(Uint32Array, blocks.length + 1);
   blocks.forEach((block, b) => {

@@ -151,8 +151,9 @@ export class BlockBuilder implements RowSink {
   }
 
   roomFor(rows: number): Float64Array {
-    const { slab } = this.options;
+    const { slab, keeping } = this.options;
     this.takenBytes = BOX_BYTES * rows;
+    if (keeping === 'nothing' || keeping === 'spilled') return this.room.array(Float64Array, 4 * rows);
     if (!slab || slab.byteLength < this.takenBytes) return sharedArray(Float64Array, 4 * rows);
     this.slabBytes = this.takenBytes;
     return new Float64Array(slab, 0, 4 * rows);

@@ -5,7 +5,7 @@ import { hasPairs, type Refinement } from '../../shared/job/refinement.js';
 import { NO_ROW } from '../../shared/table/batch.js';
 import type { Marks, MatchList } from '../rows/matches.js';
 import { SlotRows } from '../rows/slot-rows.js';
-import type { Slots } from '../rows/slots.js';
+import { ALL_SLOTS, type SlotSpan, type Slots } from '../rows/slots.js';
 
 /** The nearest right rows that are known so far, for some left slots. Each has `k` places, nearest first. */
 export interface Neighbours {
@@ -36,27 +36,43 @@ export interface Ties {
   next: number;
 }
 
-/** Marks the neighbours of the left slots from `first` to where their ties end, and lists them as matches. */
+/**
+ * Marks the neighbours of the left slots from `first` to where their ties end, and lists them as matches.
+ * It takes only those in a span of right slots, and counts their slots from its start.
+ */
 export function listNeighbours(
   { from, k, wanted, distances, numbers, slots }: Neighbours,
   first: number,
   ties: Ties,
   marks: Marks,
   matches?: MatchList,
+  { firstSlot, endSlot }: SlotSpan = ALL_SLOTS,
 ): void {
   const { left, right } = marks;
   for (let slot = first, tie = 0; slot < ties.next; slot++) {
     const end = (slot - from) * k + wanted;
     for (let place = end - wanted; place < end && numbers[place] !== NO_ROW; place++) {
+      const other = slots[place];
+      if (other < firstSlot || other >= endSlot) continue;
       if (left) left[slot] = 1;
-      if (right) right[slots[place]] = 1;
-      matches?.add(slot, slots[place], distances[place]);
+      if (right) right[other - firstSlot] = 1;
+      matches?.add(slot, other - firstSlot, distances[place]);
     }
     for (; tie < ties.left.length && ties.left[tie] === slot; tie++) {
-      if (right) right[ties.right[tie]] = 1;
-      matches?.add(slot, ties.right[tie], distances[end]);
+      if (right) right[ties.right[tie] - firstSlot] = 1;
+      matches?.add(slot, ties.right[tie] - firstSlot, distances[end]);
     }
   }
+}
+
+export function hasNeighboursIn(
+  { from, to, k, numbers, slots }: Neighbours,
+  { firstSlot, endSlot }: SlotSpan,
+): boolean {
+  for (let place = 0; place < (to - from) * k; place++) {
+    if (numbers[place] !== NO_ROW && slots[place] >= firstSlot && slots[place] < endSlot) return true;
+  }
+  return false;
 }
 
 /** A semi or an anti join only asks whether a row has a neighbour. */

@@ -2,7 +2,7 @@ import { Link } from '../../shared/grpc/link.js';
 import { toPayload } from '../../shared/grpc/payload.js';
 import type { Security } from '../../shared/grpc/security.js';
 import type { Peers, RowServer } from '../exchange/peers.js';
-import type { RowChunk } from '../exchange/row-chunks.js';
+import { type Chunk, fromChunks } from './chunks.js';
 
 const IDLE_LINK_MILLISECONDS = 10_000;
 
@@ -18,18 +18,18 @@ export class PeerLinks implements Peers {
 
   at(address: string): RowServer {
     return {
-      pullRows: (request, signal) => this.pull(address, 'PullRows', request, signal),
-      pullShapes: (request, signal) => this.pull(address, 'PullShapes', request, signal),
+      pullRows: (request, signal, roomFor) => fromChunks(this.pull(address, 'PullRows', request, signal), roomFor),
+      pullShapes: (request, signal, roomFor) => fromChunks(this.pull(address, 'PullShapes', request, signal), roomFor),
     };
   }
 
-  private async *pull(address: string, method: string, request: object, signal: AbortSignal): AsyncGenerator<RowChunk> {
+  private async *pull(address: string, method: string, request: object, signal: AbortSignal): AsyncGenerator<Chunk> {
     const peer = this.links.get(address) ?? { link: new Link('WorkerService', address, this.security), calls: 0 };
     this.links.set(address, peer);
     clearTimeout(peer.idle);
     peer.calls++;
     try {
-      yield* peer.link.stream<RowChunk>(method, toPayload(request), signal);
+      yield* peer.link.stream<Chunk>(method, toPayload(request), signal);
     } finally {
       const close = (): void => {
         this.links.delete(address);

@@ -44,7 +44,7 @@ export async function runWorker(options: WorkerServerOptions, draining: AbortSig
   );
   const nats = await connectNats(options.nats);
   const files = new ClusterFiles(dataRoot, options.allowedUrls, new UploadStore(nats));
-  const worker = new Worker({ threads, memory, files, outputs });
+  const worker = new Worker({ threads, memory, files, outputs, takesTurns: true });
   const peers = new PeerLinks(security);
   const closers: (() => void)[] = [];
   let onTask: ServiceContext['onTask'] | undefined;

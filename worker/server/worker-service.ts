@@ -12,6 +12,7 @@ import type { Nats } from '../../shared/nats/connection.js';
 import type { Log } from '../../shared/runtime/log.js';
 import type { Peers } from '../exchange/peers.js';
 import type { Worker } from '../worker.js';
+import { inChunks } from './chunks.js';
 
 export interface ServiceContext {
   worker: Worker;
@@ -64,11 +65,11 @@ export function workerService({ worker, nats, peers, log, onTask }: ServiceConte
     }),
     PullRows: serverStream(async function* (payload: Payload, signal) {
       const request = fromPayload<PullRequest>(payload);
-      yield* worker.rowsOf(request.job).pullRows(request, signal);
+      yield* inChunks(worker.rowsOf(request.job).pullRows(request, signal));
     }),
-    PullShapes: serverStream(async function* (payload: Payload, signal) {
+    PullShapes: serverStream(async function* (payload: Payload) {
       const request = fromPayload<ShapesRequest>(payload);
-      yield* worker.rowsOf(request.job).pullShapes(request, signal);
+      yield* inChunks(worker.rowsOf(request.job).shapesOf(request));
     }),
   };
 }

@@ -114,8 +114,8 @@ export function matchPortion(task: PortionTask, slots: Slots, marks: Marks, room
 /** The streamed side is the left. */
 export function largestOverlapsOfPortion(task: PortionTask, slots: Slots, marks: Marks, room: Room): PortionMatches {
   const all = matchPortion(task, slots, { left: marks.left }, room);
-  const largest = new LargestOverlaps(task.from, all.next, task.held.slots, task.refinement?.measures, room);
-  largest.offer(all.matches.view());
+  const largest = new LargestOverlaps(task.from, all.next, task.refinement?.measures, room);
+  largest.offer(all.matches.view(), task.held.slots);
   return { ...all, matches: largest.finish(marks.right) };
 }
 

@@ -35,7 +35,7 @@ export class Threads {
     await Promise.all(Array.from({ length: this.count }, () => this.run(prepareThread, null, signal)));
   }
 
-  /** `work` must be listed in `thread-entry.ts`. The `batches` of its result are moved here, and not copied. */
+  /** `work` must be listed in `thread-entry.ts`. The `batches` and the `moved` bytes of its result are moved here, and not copied. */
   async run<Task, Result>(work: (task: Task) => Result, task: Task, signal: AbortSignal): Promise<Awaited<Result>> {
     if (this.running < this.count) this.running++;
     else await new Promise<void>((resolve) => this.waiting.push(resolve));

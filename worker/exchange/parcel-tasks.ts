@@ -1,0 +1,101 @@
+// What threads do in the exchange. A split that stays in memory is routed once, and its rows are selected as each range
+// asks for them. One that is spilled is packed once for all ranges, and its parcels are read back.
+import { ScratchRoom } from '../../formats/columns/room.js';
+import type { Box } from '../../shared/job/box.js';
+import type { Routing } from '../../shared/job/pulls.js';
+import { sharedCopy } from '../../shared/runtime/shared-memory.js';
+import { lengthOfParts, partsOf, valueIn } from '../../shared/temporary/saved.js';
+import { append, readInto, type StoreFile } from '../../shared/temporary/store.js';
+import { scratchRoom } from '../memory/scratch.js';
+import type { ScannedRows } from '../rows/block.js';
+import { type Parcel, writeParts } from './parcel.js';
+import { type Routes, routeBlock } from './route-block.js';
+import { roomForSelection, type Selection, selectRows, withinWindow } from './select-rows.js';
+
+export interface RouteTask {
+  rows: ScannedRows;
+  firstRow: number;
+  routing: Routing;
+}
+
+export interface RoutedSplit extends Routes {
+  /** About the bytes of each range's parcel, or 0 if it has none. */
+  sizes: Float64Array;
+}
+
+export interface PackedSplit {
+  /** Where each range's parcel starts in the file. */
+  positions: Float64Array;
+  sizes: Float64Array;
+}
+
+export interface StoredParcel {
+  position: number;
+  bytes: number;
+}
+
+export interface ParcelTask {
+  sources: (Selection | StoredParcel)[];
+  file?: StoreFile;
+  window?: Box;
+  /** Shared memory for the parcel. Without it, or if it is too small, the parcel is moved to the main thread. */
+  target?: Uint8Array;
+}
+
+export interface MadeParcel {
+  /** Set unless the parcel is at the start of the target. */
+  moved?: Uint8Array;
+  length: number;
+}
+
+/** A split that is being packed takes the thread's usual scratch memory. */
+export const parcelRoom = new ScratchRoom();
+
+export function routeSplit({ rows, firstRow, routing }: RouteTask): RoutedSplit {
+  const { starts, places } = routeBlock(rows.block, firstRow, routing, scratchRoom.clear());
+  const sizes = Float64Array.from(starts.subarray(1), (end, range) =>
+    end > starts[range] ? roomForSelection({ ...rows, places: places.subarray(starts[range], end) }) : 0,
+  );
+  return { starts, places: sharedCopy(Uint32Array, places), sizes };
+}
+
+/** Leaves what is in the thread's scratch memory as it is. */
+export function packByRange({ rows, firstRow, routing }: RouteTask, file: StoreFile): PackedSplit {
+  const { starts, places } = routeBlock(rows.block, firstRow, routing, scratchRoom);
+  const [positions, sizes] = [0, 1].map(() => new Float64Array(starts.length - 1));
+  for (let range = 0; range < sizes.length; range++) {
+    if (starts[range] === starts[range + 1]) continue;
+    const selection = { ...rows, firstRow, places: places.subarray(starts[range], starts[range + 1]) };
+    const parts = partsOf(selectRows([selection], parcelRoom.clear()));
+    positions[range] = append(file, parts);
+    sizes[range] = lengthOfParts(parts);
+  }
+  return { positions, sizes };
+}
+
+/** Makes one parcel of the sources. */
+export function makeParcel({ sources, file, window, target }: ParcelTask): MadeParcel {
+  const fill = (length: number, write: (bytes: Uint8Array) => void): MadeParcel => {
+    const fits = target !== undefined && length <= target.length;
+    const bytes = fits ? target.subarray(0, length) : Buffer.allocUnsafeSlow(length);
+    write(bytes);
+    return { moved: fits ? undefined : bytes, length };
+  };
+  const [first] = sources;
+  if (sources.length === 1 && 'position' in first && !window)
+    return fill(first.bytes, (bytes) => readInto(file as StoreFile, first.position, bytes));
+  const room = scratchRoom.clear();
+  const selections = sources.map((source) => {
+    const selection = 'position' in source ? readSelection(file as StoreFile, source) : source;
+    return window ? withinWindow(selection, window, room) : selection;
+  });
+  const parts = partsOf(selectRows(selections, room));
+  return fill(lengthOfParts(parts), (bytes) => writeParts(parts, bytes));
+}
+
+function readSelection(file: StoreFile, { position, bytes }: StoredParcel): Selection {
+  const parcel = valueIn<Parcel>(readInto(file, position, scratchRoom.array(Uint8Array, bytes)));
+  const places = scratchRoom.array(Uint32Array, parcel.numbers.length);
+  for (let place = 0; place < places.length; place++) places[place] = place;
+  return { ...parcel, places };
+}

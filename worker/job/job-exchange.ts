@@ -1,0 +1,148 @@
+import { UnavailableError } from '../../shared/errors.js';
+import type { PullRequest, ShapesRequest } from '../../shared/job/pulls.js';
+import type { Holding } from '../../shared/job/scan-tasks.js';
+import { Condition } from '../../shared/runtime/concurrency.js';
+import { copyShared } from '../../shared/runtime/shared-memory.js';
+import { bytesOf } from '../../shared/table/bytes.js';
+import type { StoreFile } from '../../shared/temporary/store.js';
+import {
+  makeParcel,
+  type PackedSplit,
+  type ParcelTask,
+  type RoutedSplit,
+  routeSplit,
+} from '../exchange/parcel-tasks.js';
+import type { RoomFor, RowServer } from '../exchange/peers.js';
+import type { ScannedRows } from '../rows/block.js';
+import type { JobSplits, SplitsContext } from './job-splits.js';
+import { packSplit } from './pack-split.js';
+
+/** Each parcel is a block of its range, and every task is told of all blocks. So small ones are put together. */
+const PARCELS_WANTED = 32;
+const LEAST_PARCEL_BYTES = 1 << 18;
+const MOST_PARCEL_BYTES = 1 << 23;
+
+export interface ExchangeContext extends SplitsContext {
+  splits: JobSplits;
+  run<T>(signal: AbortSignal, task: (signal: AbortSignal) => Promise<T>): Promise<T>;
+  once<T>(name: string, make: (signal: AbortSignal) => Promise<T>): Promise<T>;
+}
+
+type SortedSplit = PackedSplit | (RoutedSplit & { rows: ScannedRows });
+
+interface Load {
+  sources: ParcelTask['sources'];
+  bytes: number;
+}
+
+/** Serves the rows of one job's splits by range. Threads do the work, and the main thread only passes buffers on. */
+export class JobExchange implements RowServer {
+  private readonly job: ExchangeContext;
+  private readonly packEnded = new Condition();
+  private packing = 0;
+  private file: StoreFile | undefined;
+
+  constructor(job: ExchangeContext) {
+    this.job = job;
+  }
+
+  /** Without `roomFor`, the parcels are for another worker. */
+  async *pullRows(request: PullRequest, signal: AbortSignal, roomFor?: RoomFor): AsyncGenerator<Uint8Array> {
+    const { job } = this;
+    const { holdings, window } = request;
+    const sorted = await Promise.all(holdings.map((holding) => this.sort(request, holding)));
+    const make = async ({ sources, bytes }: Load): Promise<Uint8Array> => {
+      // A window mostly leaves a small part, so its parcel gets room only when its size is known.
+      const target = window ? undefined : roomFor?.(bytes);
+      const task = { sources, window, target, file: this.file };
+      const { moved, length } = await job.run(signal, (signal) => job.threads.run(makeParcel, task, signal));
+      if (!moved) return (target as Uint8Array).subarray(0, length);
+      return roomFor ? copied(moved, roomFor) : moved;
+    };
+    const making: Promise<Uint8Array>[] = [];
+    try {
+      for (const load of loadsOf(sorted, request)) {
+        making.push(make(load));
+        making[making.length - 1].catch(() => {});
+        if (making.length > job.threads.count) yield await (making.shift() as Promise<Uint8Array>);
+      }
+      while (making.length > 0) yield await (making.shift() as Promise<Uint8Array>);
+    } finally {
+      // The room may serve again only when no thread writes to it any more.
+      await Promise.allSettled(making);
+    }
+  }
+
+  async *pullShapes(request: ShapesRequest, _: AbortSignal, roomFor: RoomFor): AsyncGenerator<Uint8Array> {
+    for (const shape of this.shapesOf(request)) yield copied(shape, roomFor);
+  }
+
+  shapesOf({ side, shapes }: ShapesRequest): Uint8Array[] {
+    return shapes.map(([index, place]) => {
+      const packed = this.job.splits.rowsOf(side, index)?.block.shapes;
+      if (!packed) throw new UnavailableError('A worker no longer has the rows that it scanned.');
+      return packed.values.subarray(packed.offsets[place], packed.offsets[place + 1]);
+    });
+  }
+
+  /** A job has one plan, so a split is sorted once for all its ranges. */
+  private sort({ side, routing, spills }: PullRequest, { index, firstRow }: Holding): Promise<SortedSplit> {
+    const { splits, threads, allotment, store } = this.job;
+    return this.job.once(`${side} split ${index}`, async (signal) => {
+      const rows = splits.rowsOf(side, index);
+      if (rows && !spills && !splits.hasSpilled) {
+        const routed = await threads.run(routeSplit, { rows, firstRow, routing }, signal);
+        allotment.hold(routed.places.byteLength);
+        return { ...routed, rows };
+      }
+      // A split that is read again may take memory before a thread is free for it.
+      while (this.packing > threads.count) await this.packEnded.wait(signal);
+      this.packing++;
+      try {
+        this.file ??= store.open();
+        const task = { firstRow, routing, file: this.file };
+        return await splits.handOver(side, index, signal, (source) =>
+          threads.run(packSplit, { ...task, source }, signal),
+        );
+      } finally {
+        this.packing--;
+        this.packEnded.notify();
+      }
+    });
+  }
+}
+
+/** What each parcel of a range is made of. */
+function loadsOf(sorted: SortedSplit[], { holdings, range }: PullRequest): Load[] {
+  const total = sorted.reduce((sum, { sizes }) => sum + sizes[range], 0);
+  const enough = Math.min(MOST_PARCEL_BYTES, Math.max(LEAST_PARCEL_BYTES, total / PARCELS_WANTED / 2));
+  const loads: Load[] = [];
+  for (const [i, split] of sorted.entries()) {
+    const bytes = split.sizes[range];
+    if (bytes === 0) continue;
+    const { index, firstRow } = holdings[i];
+    const source =
+      'rows' in split
+        ? {
+            ...split.rows,
+            index,
+            firstRow,
+            places: split.places.subarray(split.starts[range], split.starts[range + 1]),
+          }
+        : { position: split.positions[range], bytes };
+    const last = loads.at(-1);
+    if (last && last.bytes < enough && bytes < enough) {
+      last.sources.push(source);
+      last.bytes += bytes;
+    } else {
+      loads.push({ sources: [source], bytes });
+    }
+  }
+  return loads;
+}
+
+function copied(bytes: Uint8Array, roomFor: RoomFor): Uint8Array {
+  const room = roomFor(bytes.length);
+  copyShared(bytes, bytesOf(room));
+  return room;
+}
