@@ -21,9 +21,12 @@ const cases = [...rectangles, ...geometry, ...fileCases, ...ordinary, ...questio
 // --processes starts a whole cluster for each case, which takes seconds. All of them run on the one above.
 const forProcesses = cases.filter((_, place) => process.env.SWEEPJOIN_TEST_ALL || place % 10 === 0);
 
+const forSpilling = cases.filter((_, place) => process.env.SWEEPJOIN_TEST_ALL || place % 15 === 7);
+
 describe.concurrent.each([
   ['embedded, streamed', ['--plan', 'stream'], cases],
   ['embedded, in ranges', ['--plan', 'ranges'], cases],
+  ['embedded, spilling', ['--memory', '1'], forSpilling],
   ['with --processes 3', ['--processes', '3'], forProcesses],
   ['on a cluster of three workers', ['--coordinator', cluster.address], cases],
 ])('%s', (_, way, own) => {
@@ -39,6 +42,7 @@ describe.concurrent.each([
     expect(outcome.stderr).not.toMatch(/^\s+at /m);
     for (const pattern of error ?? (warns ? [warns] : [])) expect(outcome.stderr).toMatch(pattern);
     if (error) return;
+    if (way.includes('--memory')) expect(outcome.stderr).toMatch(/^0 results|spilled to disk/m);
     const expected = lines ?? (pairs ? ['left,right', ...pairs.map((pair) => pair.join())] : [String(count)]);
     expect(outcome.lines).toEqual(
       expected.map((line) => (line instanceof RegExp ? expect.stringMatching(line) : line)),

@@ -93,16 +93,18 @@ test("skipping bad rows leaves the caller's shared boxes as they were", async ()
   expect([...boxes]).toEqual(values);
 });
 
-test('a join too big for its memory says how much it needs, and that much is enough', async () => {
+test('a stripe too big for the memory says how much it needs, and that much is enough', async () => {
   const boxes = scattered(300_000, 0.001, 1);
+  const oneStripe = { partitions: 1, nearest: 1, distance: 0 };
   const small = await createEngine({ threads: 2, memory: '4MB' });
-  const error = await small.count(boxes, boxes).catch((thrown) => thrown);
-  expect(await small.count(pile(3))).toBe(3);
+  const error = await small.count(boxes, boxes, oneStripe).catch((thrown) => thrown);
+  expect(await small.count(boxes, boxes)).toBeGreaterThan(300_000);
   await small.close();
   expect(error).toBeInstanceOf(MemoryError);
+  expect(error.message).toMatch(/single stripe.*--partitions/);
 
   const enough = await createEngine({ threads: 2, memory: /needs about (\S+)/.exec(error.message)[1] });
-  for (let again = 0; again < 3; again++) expect(await enough.count(boxes, boxes)).toBeGreaterThan(300_000);
+  expect(await enough.count(boxes, boxes, oneStripe)).toBe(300_000);
   await enough.close();
 });
 

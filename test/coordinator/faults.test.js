@@ -97,9 +97,11 @@ test.each([
   }
 });
 
-test('a job too big for the workers says how much they need', async () => {
+test('of the jobs too big for the workers, only one whose rows lie in one stripe is refused', async () => {
   const { cluster, engine } = await setUp({ worker: ['--memory', '2MB'] });
-  await expect(engine.count(cluster.put('a.f64', left))).rejects.toThrow(MemoryError);
+  const inputs = [cluster.put('a.f64', left), cluster.put('b.f64', right)];
+  expect(difference(await sortedPairs(engine.pairs(...inputs)), expected)).toBeUndefined();
+  await expect(engine.count(cluster.put('pile.f64', new Float64Array(4 * 400_000)))).rejects.toThrow(MemoryError);
 });
 
 test('a job that others crowd out of memory waits for them, and holds up no small one', async () => {

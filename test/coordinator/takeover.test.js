@@ -57,7 +57,7 @@ test('an input that changes while the coordinator is away fails the job', async 
   expect(failure.message).toMatch(/input changed/);
 });
 
-test('a job that needs several workers waits for them when a new coordinator has only the first', async () => {
+test('a job that only several workers have room for spills when a new coordinator has only the first', async () => {
   const cluster = await setUp({ workers: 0, worker: ['--memory', '64MB'] });
   const client = clientOf(cluster.address);
   const input = { clusterPath: cluster.put('large.f64', scattered(900_000, 0.0001, 3)) };
@@ -65,11 +65,9 @@ test('a job that needs several workers waits for them when a new coordinator has
   await cluster.coordinator.stop();
   await cluster.startCoordinator();
   await cluster.addWorker();
-  await until(() => cluster.coordinator.log.includes('for more workers'));
-  await Promise.all([cluster.addWorker(), cluster.addWorker()]);
-  const { state, stats, warnings } = await client.finished(job);
+  const { state, stats } = await client.finished(job);
   expect(state).toMatch(/SUCCEEDED/);
-  expect(warnings).toEqual([expect.stringMatching(/waits up to a minute for more workers.*memory/)]);
+  expect(stats.spilledBytes).toBeGreaterThan(2 * 32 * 900_000);
   const embedded = await createEngine();
   onTestFinished(() => embedded.close());
   expect(stats.pairs).toBe(await embedded.count(`${cluster.root}/large.f64`, `${cluster.root}/large.f64`));

@@ -5,6 +5,7 @@ import { afterAll, expect, test } from 'vitest';
 import { collect, random } from '../support/boxes.js';
 import { startCluster } from '../support/cluster.js';
 import { folderWith } from '../support/files.js';
+import { spillingWays } from '../support/spilling.js';
 
 const NONE = 2 ** 32 - 1;
 const HOWS = ['inner', 'left', 'right', 'full', 'semi', 'anti'];
@@ -122,10 +123,7 @@ async function check(engine, left, right, given, [leftFilter, rightFilter, condi
 const layers = [layerOf('typed', 'parquet', 48), layerOf('shapes', 'wkt', 42), layerOf('boxes', 'csv', 60)];
 const pick = (items) => items[below(items.length)];
 
-test.each([
-  ['in one process', embedded, 60],
-  ['on a cluster', remote, 18],
-])(
+test.each([['in one process', embedded, 60], ['on a cluster', remote, 18], ...(await spillingWays(60))])(
   'filters and conditions agree with a nested loop %s',
   async (_, engine, rounds) => {
     let total = 0;

@@ -8,6 +8,7 @@ import { TESTS } from '../../dist/geometry/predicates.js';
 import { collect, random, VARIANTS, withPartitions } from '../support/boxes.js';
 import { startCluster } from '../support/cluster.js';
 import { drawShape, PREDICATES, shapeOf } from '../support/shapes.js';
+import { spillingWays } from '../support/spilling.js';
 
 const NONE = 2 ** 32 - 1;
 const HOWS = ['inner', 'left', 'right', 'full', 'semi', 'anti'];
@@ -109,113 +110,116 @@ async function checkForm(engine, left, right, options, turn, expected) {
   }
 }
 
-describe.each([
-  ['embedded', embedded, 200],
-  ['on three workers', remote, 24],
-])('%s', (_, engine, rounds) => {
-  async function checkMany(seed, layerPairs, testOf) {
-    const next = random(seed);
-    const pick = (list) => list[Math.floor(list.length * next())];
-    let rows = 0;
-    for (let turn = 0; turn < rounds; turn++) {
-      const [left, right] = pick(layerPairs);
-      const options = { ...testOf(pick), how: pick(HOWS) };
-      const plans = [{ plan: 'ranges', ...withPartitions(pick(VARIANTS), pick([1, 3, 9, 30])) }, { plan: 'stream' }];
-      rows += await check(engine, left, next() < 0.25 ? undefined : right, options, turn, plans);
+describe.each([['embedded', embedded, 200], ['on three workers', remote, 24], ...(await spillingWays(200))])(
+  '%s',
+  (_, engine, rounds) => {
+    async function checkMany(seed, layerPairs, testOf) {
+      const next = random(seed);
+      const pick = (list) => list[Math.floor(list.length * next())];
+      let rows = 0;
+      for (let turn = 0; turn < rounds; turn++) {
+        const [left, right] = pick(layerPairs);
+        const options = { ...testOf(pick), how: pick(HOWS) };
+        const plans = [{ plan: 'ranges', ...withPartitions(pick(VARIANTS), pick([1, 3, 9, 30])) }, { plan: 'stream' }];
+        rows += await check(engine, left, next() < 0.25 ? undefined : right, options, turn, plans);
+      }
+      expect(rows).toBeGreaterThan(10 * rounds);
     }
-    expect(rows).toBeGreaterThan(10 * rounds);
-  }
 
-  const next = random(7);
-  const [a, b, far, none] = [
-    scatter(next, 60, [20, 12]),
-    scatter(next, 60, [20, 12]),
-    scatter(next, 30, [90, 5], [60, 40]),
-    [],
-  ].map(layerOf);
-  const planar = [
-    [a, b],
-    [a, b],
-    [b, a],
-    [a, far],
-    [far, a],
-    [a, none],
-    [none, a],
-  ];
+    const next = random(7);
+    const [a, b, far, none] = [
+      scatter(next, 60, [20, 12]),
+      scatter(next, 60, [20, 12]),
+      scatter(next, 30, [90, 5], [60, 40]),
+      [],
+    ].map(layerOf);
+    const planar = [
+      [a, b],
+      [a, b],
+      [b, a],
+      [a, far],
+      [far, a],
+      [a, none],
+      [none, a],
+    ];
 
-  test('every predicate and kind of join', () => checkMany(8, planar, (pick) => ({ predicate: pick(PREDICATES) })));
+    test('every predicate and kind of join', () => checkMany(8, planar, (pick) => ({ predicate: pick(PREDICATES) })));
 
-  test('distances and nearest rows in the plane', () =>
-    checkMany(9, planar, (pick) =>
-      pick([{ distance: pick([0, 1, 2.5, 60]) }, { nearest: pick([1, 2, 7, 100]), distance: pick([undefined, 3]) }]),
-    ));
+    test('distances and nearest rows in the plane', () =>
+      checkMany(9, planar, (pick) =>
+        pick([{ distance: pick([0, 1, 2.5, 60]) }, { nearest: pick([1, 2, 7, 100]), distance: pick([undefined, 3]) }]),
+      ));
 
-  test('distances and nearest rows across the antimeridian and the pole', () => {
-    const around = () =>
-      layerOf(
-        [
-          [168, -5],
-          [-180, -5],
-          [168, 80],
-          [-180, 80],
-          [0, 80],
-        ].flatMap((corner) => scatter(next, 9, [10, 8], corner)),
+    test('distances and nearest rows across the antimeridian and the pole', () => {
+      const around = () =>
+        layerOf(
+          [
+            [168, -5],
+            [-180, -5],
+            [168, 80],
+            [-180, 80],
+            [0, 80],
+          ].flatMap((corner) => scatter(next, 9, [10, 8], corner)),
+        );
+      const pairs = [[around(), around()]];
+      return checkMany(10, pairs, (pick) =>
+        pick([
+          { distance: pick(['0km', '150km', '900km', '15000km', '25000km']) },
+          { nearest: pick([1, 12]), distance: '30000km' },
+        ]),
       );
-    const pairs = [[around(), around()]];
-    return checkMany(10, pairs, (pick) =>
-      pick([
-        { distance: pick(['0km', '150km', '900km', '15000km', '25000km']) },
-        { nearest: pick([1, 12]), distance: '30000km' },
-      ]),
+    });
+
+    test('a semi or an anti join of crowded rows stops at the first match', async () => {
+      const crowd = () => layerOf([...scatter(next, 700, [3, 3]), ...scatter(next, 60, [60, 9], [-30, 0])]);
+      const [left, right] = [crowd(), crowd()];
+      const tests = [{ predicate: 'within' }, { distance: 1 }, { distance: '200km' }, {}];
+      for (const [turn, options] of tests.entries()) {
+        const told = [];
+        const how = turn % 2 ? 'anti' : 'semi';
+        expect(await check(engine, left, right, { ...options, how }, turn)).toBeGreaterThan(10);
+        await check(engine, left, undefined, { ...options, how, onStats: (stats) => told.push(stats) }, turn + 1);
+        for (const { workers } of options.predicate ? [] : told)
+          expect(workers.reduce((sum, worker) => sum + worker.candidates, 0)).toBeLessThan(20 * 760);
+      }
+    });
+
+    test.runIf([embedded, remote].includes(engine))(
+      'every kind of join, with the right side streamed through a small left one',
+      async () => {
+        const [few, many] = [scatter(next, 9, [20, 12]), scatter(next, 500, [30, 12])].map(layerOf);
+        const streamed = new Set();
+        const plans = [{ plan: 'stream', onStats: ({ plan }) => streamed.add(plan.streamed) }];
+        for (let turn = 0; turn < 24; turn++) {
+          const options = [{}, { predicate: 'contains' }, { distance: 1 }][turn % 3];
+          await check(engine, few, many, { ...options, how: HOWS[turn >> 2] }, turn, plans);
+        }
+        expect([...streamed]).toEqual(['right']);
+      },
     );
-  });
 
-  test('a semi or an anti join of crowded rows stops at the first match', async () => {
-    const crowd = () => layerOf([...scatter(next, 700, [3, 3]), ...scatter(next, 60, [60, 9], [-30, 0])]);
-    const [left, right] = [crowd(), crowd()];
-    const tests = [{ predicate: 'within' }, { distance: 1 }, { distance: '200km' }, {}];
-    for (const [turn, options] of tests.entries()) {
-      const told = [];
-      const how = turn % 2 ? 'anti' : 'semi';
-      expect(await check(engine, left, right, { ...options, how }, turn)).toBeGreaterThan(10);
-      await check(engine, left, undefined, { ...options, how, onStats: (stats) => told.push(stats) }, turn + 1);
-      for (const { workers } of options.predicate ? [] : told)
-        expect(workers.reduce((sum, worker) => sum + worker.candidates, 0)).toBeLessThan(20 * 760);
-    }
-  });
-
-  test('every kind of join, with the right side streamed through a small left one', async () => {
-    const [few, many] = [scatter(next, 9, [20, 12]), scatter(next, 500, [30, 12])].map(layerOf);
-    const streamed = new Set();
-    const plans = [{ plan: 'stream', onStats: ({ plan }) => streamed.add(plan.streamed) }];
-    for (let turn = 0; turn < 24; turn++) {
-      const options = [{}, { predicate: 'contains' }, { distance: 1 }][turn % 3];
-      await check(engine, few, many, { ...options, how: HOWS[turn >> 2] }, turn, plans);
-    }
-    expect([...streamed]).toEqual(['right']);
-  });
-
-  test('a large shape that lies in every range is joined whole', async () => {
-    const circle = (radius) =>
-      Array.from({ length: 6000 }, (_, i) => `${10 + radius * Math.cos(i / 955)} ${6 + radius * Math.sin(i / 955)}`);
-    const plans = [{ partitions: 30 }, { plan: 'stream' }];
-    const large = layerOf([
-      `POLYGON((${circle(9)}),(${circle(3)}))`,
-      'POINT(1 1)',
-      `LINESTRING(${circle(5)})`,
-      `POLYGON((${circle(7)}))`,
-    ]);
-    for (const [turn, options] of [
-      { predicate: 'contains' },
-      { how: 'full' },
-      { nearest: 2 },
-      { distance: 1 },
-    ].entries()) {
-      expect(await check(engine, large, a, options, turn, plans)).toBeGreaterThan(5);
-      await check(engine, a, large, options, turn, plans);
-    }
-  });
-});
+    test('a large shape that lies in every range is joined whole', async () => {
+      const circle = (radius) =>
+        Array.from({ length: 6000 }, (_, i) => `${10 + radius * Math.cos(i / 955)} ${6 + radius * Math.sin(i / 955)}`);
+      const plans = [{ partitions: 30 }, { plan: 'stream' }];
+      const large = layerOf([
+        `POLYGON((${circle(9)}),(${circle(3)}))`,
+        'POINT(1 1)',
+        `LINESTRING(${circle(5)})`,
+        `POLYGON((${circle(7)}))`,
+      ]);
+      for (const [turn, options] of [
+        { predicate: 'contains' },
+        { how: 'full' },
+        { nearest: 2 },
+        { distance: 1 },
+      ].entries()) {
+        expect(await check(engine, large, a, options, turn, plans)).toBeGreaterThan(5);
+        await check(engine, a, large, options, turn, plans);
+      }
+    });
+  },
+);
 
 test('twenty thousand rows on one spot each find the lowest others', async () => {
   const pile = new Float64Array(4 * 20_000).fill(1);

@@ -13,9 +13,12 @@ import {
   statsOf,
   walks,
 } from '../support/boxes.js';
+import { SPILLS_ALL, spillingEngine } from '../support/spilling.js';
 
 const engines = await Promise.all([1, 2, 5].map((threads) => createEngine({ threads })));
 afterAll(() => Promise.all(engines.map((engine) => engine.close())));
+
+const spilling = await spillingEngine();
 
 const STREAM = { plan: 'stream' };
 
@@ -24,7 +27,7 @@ describe('agrees with a nested loop', () => {
     const partitions = fc.option(fc.oneof(fc.integer({ min: 1, max: 12 }), fc.integer({ min: 1, max: 500 })), {
       nil: undefined,
     });
-    let found = 0;
+    let [found, runs] = [0, 0];
     const property = fc.asyncProperty(
       awkwardLayers,
       fc.boolean(),
@@ -36,6 +39,8 @@ describe('agrees with a nested loop', () => {
         expect(difference(await sortedPairs(engines[e].pairs(left, right, { partitions })), expected)).toBeUndefined();
         expect(await engines[e].count(left, right, { partitions })).toBe(expected.length);
         expect(difference(await sortedPairs(engines[e].pairs(left, right, STREAM)), expected)).toBeUndefined();
+        if (SPILLS_ALL || runs++ % 8 === 0)
+          expect(difference(await sortedPairs(spilling.pairs(left, right, { partitions })), expected)).toBeUndefined();
         found += expected.length;
       },
     );
@@ -67,6 +72,7 @@ describe('agrees with a nested loop', () => {
       }
       expect(difference(await sortedPairs(engines[1].pairs(a, b, STREAM)), expected)).toBeUndefined();
       expect(await engines[1].count(a, b, STREAM)).toBe(expected.length);
+      expect(await spilling.count(a, b)).toBe(expected.length);
     }
   });
 

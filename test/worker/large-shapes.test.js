@@ -1,8 +1,10 @@
 import { expect, test } from 'vitest';
+import { freshRoom } from '../../dist/formats/columns/room.js';
 import { LargeShapes } from '../../dist/worker/exchange/large-shapes.js';
-import { chunksOf, shapeChunks } from '../../dist/worker/exchange/row-chunks.js';
+import { selectRows } from '../../dist/worker/exchange/select-rows.js';
 import { Allotment } from '../../dist/worker/memory/allotment.js';
 import { Memory } from '../../dist/worker/memory/memory.js';
+import { fromChunks, inChunks } from '../../dist/worker/server/chunks.js';
 
 test('a large shape travels once, however many ranges have its row', async () => {
   const shape = new Uint8Array(Float64Array.from({ length: 200_000 }, (_, i) => i).buffer);
@@ -12,21 +14,15 @@ test('a large shape travels once, however many ranges have its row', async () =>
   };
   const kept = new LargeShapes(new Allotment(new Memory(1e9, () => {})));
   let pulls = 0;
-  const pull = () => {
+  const pull = (_worker, _shapes, _signal, roomFor) => {
     pulls++;
-    return shapeChunks([shape]);
+    return fromChunks(inChunks([shape]), roomFor);
   };
   const ranges = Array.from({ length: 8 }, async () => {
-    const sent = [...chunksOf([{ block, hasShapes: true, index: 0, firstRow: 0, places: Uint32Array.of(0) }])].at(
-      -1,
-    ).shapes;
+    const parcel = selectRows([{ block, index: 0, firstRow: 0, places: Uint32Array.of(0) }], freshRoom);
+    const sent = parcel.block.shapes.values;
     expect(sent).toHaveLength(24);
-    await kept.resolve(
-      { values: sent, offsets: Uint32Array.of(0, 24) },
-      [{ worker: 'peer' }],
-      pull,
-      new AbortController().signal,
-    );
+    await kept.resolve([parcel], [{ worker: 'peer' }], pull, new AbortController().signal);
     const [page, start] = new Float64Array(sent.buffer);
     return new Float64Array(kept.pages[page].buffer, start, 200_000)[199_999];
   });

@@ -5,6 +5,7 @@ import { TESTS } from '../../dist/geometry/predicates.js';
 import { random } from '../support/boxes.js';
 import { startCluster } from '../support/cluster.js';
 import { drawShape, oracle, shapeOf } from '../support/shapes.js';
+import { spillingWays } from '../support/spilling.js';
 
 const MEASURES = ['overlap', 'share_left', 'share_right', 'iou'];
 
@@ -74,38 +75,38 @@ async function rowsOf(engine, left, right, options) {
   return rows.sort((p, q) => (p[0] ?? 1e9) - (q[0] ?? 1e9) || p[1] - q[1]);
 }
 
-describe.each([
-  ['in one process', embedded],
-  ['on a cluster', remote],
-])('%s', (_, engine) => {
-  const plans = [{ plan: 'stream' }, { partition: 'x', partitions: 12 }];
+describe.each([['in one process', embedded], ['on a cluster', remote], ...(await spillingWays())])(
+  '%s',
+  (_, engine) => {
+    const plans = [{ plan: 'stream' }, { partition: 'x', partitions: 12 }];
 
-  test.each([
-    ['all pairs', RIGHT, { how: 'full' }],
-    ['a self join', undefined, {}],
-    ['the largest overlap', RIGHT, { largestOverlap: true }],
-    ['the largest overlap in an outer join', RIGHT, { largestOverlap: true, how: 'full' }],
-    ['the largest overlap in a self join', undefined, { largestOverlap: true, how: 'right' }],
-    [
-      'the largest overlap that meets a condition',
-      RIGHT,
-      { largestOverlap: true, how: 'full', on: 'share_left < 0.37 and row_right > 4' },
-      (row) => row[3] !== null && row[3] < 0.37 && row[1] > 4,
-    ],
-  ])('%s', async (_, right, options, holds) => {
-    const expected = nestedLoop(LEFT, right, options, holds);
-    expect(expected.length).toBeGreaterThan(30);
-    for (const plan of plans) expect(await rowsOf(engine, LEFT, right, { ...options, ...plan })).toEqual(expected);
-  });
+    test.each([
+      ['all pairs', RIGHT, { how: 'full' }],
+      ['a self join', undefined, {}],
+      ['the largest overlap', RIGHT, { largestOverlap: true }],
+      ['the largest overlap in an outer join', RIGHT, { largestOverlap: true, how: 'full' }],
+      ['the largest overlap in a self join', undefined, { largestOverlap: true, how: 'right' }],
+      [
+        'the largest overlap that meets a condition',
+        RIGHT,
+        { largestOverlap: true, how: 'full', on: 'share_left < 0.37 and row_right > 4' },
+        (row) => row[3] !== null && row[3] < 0.37 && row[1] > 4,
+      ],
+    ])('%s', async (_, right, options, holds) => {
+      const expected = nestedLoop(LEFT, right, options, holds);
+      expect(expected.length).toBeGreaterThan(30);
+      for (const plan of plans) expect(await rowsOf(engine, LEFT, right, { ...options, ...plan })).toEqual(expected);
+    });
 
-  test('the nearest rows have their overlaps', async () => {
-    for (const plan of plans) {
-      const rows = await rowsOf(engine, LEFT, RIGHT, { nearest: 2, ...plan });
-      expect(rows.length).toBe(2 * LEFT.texts.filter(Boolean).length);
-      expect(rows).toEqual(rows.map(([i, j]) => [i, j, ...measuresOf(LEFT, i, RIGHT, j)]));
-    }
-  });
-});
+    test('the nearest rows have their overlaps', async () => {
+      for (const plan of plans) {
+        const rows = await rowsOf(engine, LEFT, RIGHT, { nearest: 2, ...plan });
+        expect(rows.length).toBe(2 * LEFT.texts.filter(Boolean).length);
+        expect(rows).toEqual(rows.map(([i, j]) => [i, j, ...measuresOf(LEFT, i, RIGHT, j)]));
+      }
+    });
+  },
+);
 
 test('pairs have an array for each measure, on the ground for longitude and latitude', async () => {
   const west = layerOf('west', ['POLYGON((170 0,190 0,190 30,170 30,170 0))']).pathFor(embedded);

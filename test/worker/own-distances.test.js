@@ -8,6 +8,7 @@ import { wrappedDistance } from '../../dist/geometry/wrapped-tests.js';
 import { collect, random } from '../support/boxes.js';
 import { startCluster } from '../support/cluster.js';
 import { drawShape, shapeOf } from '../support/shapes.js';
+import { spillingWays } from '../support/spilling.js';
 
 const HOWS = ['inner', 'left', 'right', 'full', 'semi', 'anti'];
 
@@ -100,59 +101,60 @@ function nestedLoop(left, right, { crs, unit }, { distanceFrom, nearest, ties, o
   return rows;
 }
 
-describe.each([
-  ['embedded', embedded, 48],
-  ['on three workers', remote, 6],
-])('%s', (_, engine, rounds) => {
-  async function checkMany(seed, optionsOf) {
-    const pick = pickWith(random(seed));
-    let count = 0;
-    for (let turn = 0; turn < rounds; turn++) {
-      const scene = SCENES[turn % SCENES.length];
-      const [left, right] = pick([scene.layers, scene.layers, scene.layers.slice(0, 1)]);
-      const distanceFrom = `reach_${pick(['left', 'right'])}${scene.unit ?? ''}`;
-      const options = {
-        ...optionsOf(pick, distanceFrom),
-        how: pick(HOWS),
-        leftCrs: scene.crs,
-        rightCrs: right && scene.crs,
-      };
-      const expected = nestedLoop(left, right, scene, options);
-      const inputs = [left, right].map((layer) => layer?.pathFor(engine));
-      const hasPairs = options.how !== 'semi' && options.how !== 'anti';
-      const measures = hasPairs && pick([true, false]);
-      const select = hasPairs ? ['row_left', 'row_right', ...(measures ? ['apart'] : [])] : ['row'];
-      const output = { select, distanceColumn: measures ? 'apart' : undefined };
-      for (const plan of [{ plan: 'ranges', partitions: pick([undefined, 9]) }, { plan: 'stream' }]) {
-        const label = `${JSON.stringify({ ...options, ...plan })} turn ${turn} ${right ? '' : 'self'}`;
-        const rows = await collect(engine.rows(...inputs, { ...options, ...plan, ...output }));
-        const found = rows.map((row) => Object.values(row).map((cell) => cell && Number(cell)));
-        expect(found, label).toEqual(expected.map((row) => row.slice(0, select.length)));
-        if (turn % 5 === 0) expect(await engine.count(...inputs, { ...options, ...plan }), label).toBe(expected.length);
+describe.each([['embedded', embedded, 48], ['on three workers', remote, 6], ...(await spillingWays(48))])(
+  '%s',
+  (_, engine, rounds) => {
+    async function checkMany(seed, optionsOf) {
+      const pick = pickWith(random(seed));
+      let count = 0;
+      for (let turn = 0; turn < rounds; turn++) {
+        const scene = SCENES[turn % SCENES.length];
+        const [left, right] = pick([scene.layers, scene.layers, scene.layers.slice(0, 1)]);
+        const distanceFrom = `reach_${pick(['left', 'right'])}${scene.unit ?? ''}`;
+        const options = {
+          ...optionsOf(pick, distanceFrom),
+          how: pick(HOWS),
+          leftCrs: scene.crs,
+          rightCrs: right && scene.crs,
+        };
+        const expected = nestedLoop(left, right, scene, options);
+        const inputs = [left, right].map((layer) => layer?.pathFor(engine));
+        const hasPairs = options.how !== 'semi' && options.how !== 'anti';
+        const measures = hasPairs && pick([true, false]);
+        const select = hasPairs ? ['row_left', 'row_right', ...(measures ? ['apart'] : [])] : ['row'];
+        const output = { select, distanceColumn: measures ? 'apart' : undefined };
+        for (const plan of [{ plan: 'ranges', partitions: pick([undefined, 9]) }, { plan: 'stream' }]) {
+          const label = `${JSON.stringify({ ...options, ...plan })} turn ${turn} ${right ? '' : 'self'}`;
+          const rows = await collect(engine.rows(...inputs, { ...options, ...plan, ...output }));
+          const found = rows.map((row) => Object.values(row).map((cell) => cell && Number(cell)));
+          expect(found, label).toEqual(expected.map((row) => row.slice(0, select.length)));
+          if (turn % 5 === 0)
+            expect(await engine.count(...inputs, { ...options, ...plan }), label).toBe(expected.length);
+        }
+        count += expected.length;
       }
-      count += expected.length;
+      expect(count).toBeGreaterThan(10 * rounds);
     }
-    expect(count).toBeGreaterThan(10 * rounds);
-  }
 
-  test("each row's own distance", () =>
-    checkMany(1, (pick, distanceFrom) => ({ distanceFrom, on: pick([undefined, pick(Object.keys(CONDITIONS))]) })));
+    test("each row's own distance", () =>
+      checkMany(1, (pick, distanceFrom) => ({ distanceFrom, on: pick([undefined, pick(Object.keys(CONDITIONS))]) })));
 
-  test('the nearest rows, with ties and own distances', () =>
-    checkMany(2, (pick, distanceFrom) => ({
-      nearest: pick([1, 1, 3, 100]),
-      ties: pick(['all', 'all', 'first']),
-      distanceFrom: pick([distanceFrom, undefined]),
-    })));
+    test('the nearest rows, with ties and own distances', () =>
+      checkMany(2, (pick, distanceFrom) => ({
+        nearest: pick([1, 1, 3, 100]),
+        ties: pick(['all', 'all', 'first']),
+        distanceFrom: pick([distanceFrom, undefined]),
+      })));
 
-  test('the nearest rows that meet a condition', () =>
-    checkMany(3, (pick, distanceFrom) => ({
-      nearest: pick([1, 1, 3, 200]),
-      on: pick(Object.keys(CONDITIONS)),
-      ties: pick(['all', 'first']),
-      distanceFrom: pick([distanceFrom, undefined, undefined]),
-    })));
-});
+    test('the nearest rows that meet a condition', () =>
+      checkMany(3, (pick, distanceFrom) => ({
+        nearest: pick([1, 1, 3, 200]),
+        on: pick(Object.keys(CONDITIONS)),
+        ties: pick(['all', 'first']),
+        distanceFrom: pick([distanceFrom, undefined, undefined]),
+      })));
+  },
+);
 
 test.each(['stream', 'ranges'])(
   'a condition on the overlap decides which row is the nearest, with the plan %s',

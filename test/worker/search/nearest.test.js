@@ -8,10 +8,13 @@ import { Ruler } from '../../../dist/geometry/distance.js';
 import { collect, random } from '../../support/boxes.js';
 import { drawPoint, drawTangle, WORLDS } from '../../support/point-distances.js';
 import { shapeOf } from '../../support/shapes.js';
+import { SPILLS_ALL, spillingEngine } from '../../support/spilling.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'sweepjoin-nearest-'));
 const engine = await createEngine({ threads: 2 });
 afterAll(() => engine.close().finally(() => rmSync(folder, { recursive: true })));
+
+const spilling = await spillingEngine();
 
 let files = 0;
 
@@ -39,12 +42,13 @@ async function check(metric, left, right, ks) {
   const common = { distance: metric.period > 0 ? '30000km' : 1e300, distanceColumn: 'apart' };
   for (const nearest of ks) {
     const expected = all.flatMap((matches) => matches.slice(0, nearest).sort((a, b) => a[1] - b[1]));
-    for (const plan of ['stream', 'ranges']) {
+    const ways = [[engine, 'stream'], [engine, 'ranges'], ...(SPILLS_ALL || nearest === 4 ? [[spilling]] : [])];
+    for (const [own, plan] of ways) {
       const options = { ...common, nearest, plan, select: ['row_left', 'row_right', 'apart'] };
-      const rows = await collect(engine.rows(...inputs, options));
+      const rows = await collect(own.rows(...inputs, options));
       expect(
         rows.map((row) => Object.values(row).join()),
-        `${nearest} by ${plan}`,
+        `${nearest} by ${plan ?? 'spilling'}`,
       ).toEqual(expected.map(String));
     }
   }
