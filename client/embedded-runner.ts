@@ -67,7 +67,8 @@ export class EmbeddedRunner implements Runner {
     this.running.add(ended);
     try {
       yield* results.read(scope.signal);
-      observer.onStats(await stats);
+      const told = await stats;
+      observer.onStats({ ...told, spilledBytes: told.spilledBytes + partials.store.bytes });
     } finally {
       scope.abort(new CancelledError());
       await ended;

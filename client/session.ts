@@ -1,7 +1,7 @@
 import { CancelledError, UsageError } from '../shared/errors.js';
 import type { Output } from '../shared/job/choices.js';
 import { encodingOf, type OutputFormat } from '../shared/job/outcome.js';
-import type { JobSpec } from '../shared/job/spec.js';
+import type { JobSpec, JobStats } from '../shared/job/spec.js';
 import { AbortScope, onAbort } from '../shared/runtime/concurrency.js';
 import type { Batch } from '../shared/table/batch.js';
 import type { Schema } from '../shared/table/schema.js';
@@ -50,8 +50,18 @@ export class Session {
         schema = told;
         onSchema(told);
       };
-      let batches = run({ onSchema: noteSchema, onProgress, onWarning, onStats, format }, scope.signal);
-      if (ordered) batches = inOrder(batches, () => schema.ordered === true, orderLimits(memory));
+      // The statistics wait until it is known what the ordering has spilled.
+      let stats: JobStats | undefined;
+      const noteStats = (told: JobStats): void => {
+        stats = told;
+      };
+      const onSpilled = (bytes: number): void =>
+        stats && onStats({ ...stats, spilledBytes: stats.spilledBytes + bytes });
+      let batches = run(
+        { onSchema: noteSchema, onProgress, onWarning, onStats: ordered ? noteStats : onStats, format },
+        scope.signal,
+      );
+      if (ordered) batches = inOrder(batches, () => schema.ordered === true, orderLimits(memory), onSpilled);
       if (file && format)
         batches = inPieces(
           batches,

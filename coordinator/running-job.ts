@@ -35,7 +35,7 @@ export interface Job extends DispatchedJob {
   plan?: Plan;
   explanation?: Explanation;
   /** In the stream plan: how many ranges of splits a worker has at once. */
-  splitsAtOnce?: (worker: WorkerLink) => number;
+  splitsAtOnce?: (worker: WorkerLink, times: number) => number;
   commits: Commit[];
   /** With an output folder: whether an earlier run has published it, its parts, and what was said of them. */
   folder?: { isPublished?: boolean; parts?: number; notes: Set<string> };

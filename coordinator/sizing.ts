@@ -137,9 +137,9 @@ export function canStream(sides: SideSize[], side: Side, workers: Capacity[]): b
   return workers.every((worker) => streamMemory(sides, side, 1) <= memoryFor(worker));
 }
 
-/** One range of splits being read and one being joined for each thread, and one to spare, or as many as fit. */
-export function splitsAtOnce(sides: SideSize[], side: Side, worker: Capacity): number {
-  let count = 2 * worker.threads + 1;
+/** One range of splits being read and one being joined for each thread, and one to spare, so many `times` or as many as fit. */
+export function splitsAtOnce(sides: SideSize[], side: Side, worker: Capacity, times = 1): number {
+  let count = times * (2 * worker.threads + 1);
   while (count > 1 && streamMemory(sides, side, count) > memoryFor(worker)) count--;
   return count;
 }

@@ -119,13 +119,13 @@ export class Worker {
 
   merge(task: MergeTask, signal: AbortSignal): Promise<JoinReport> {
     return this.jobOf(task.job).run(signal, async (signal) =>
-      (await partTasks()).mergeParts(task, this.forParts(signal)),
+      (await partTasks()).mergeParts(task, this.forParts(task, signal)),
     );
   }
 
   folder(task: FolderTask, signal: AbortSignal): Promise<FolderReport> {
     const take = async (signal: AbortSignal): Promise<FolderReport> =>
-      (await partTasks()).takeFolderStep(task, this.forParts(signal));
+      (await partTasks()).takeFolderStep(task, this.forParts(task, signal));
     // A job is discarded after it has been released, which has waited for its other steps.
     return task.step === 'discard' ? take(signal) : this.jobOf(task.job).run(signal, take);
   }
@@ -137,7 +137,7 @@ export class Worker {
     await job?.end();
     const fetchedBytes = job?.files.fetchedBytes ?? 0;
     if (fetchedBytes > 0) this.threads.tidy();
-    return { fetchedBytes, spilledBytes: job?.store.bytes ?? 0 };
+    return { fetchedBytes, spilledBytes: job ? job.store.bytes + job.sortedBytes : 0 };
   }
 
   async close(): Promise<void> {
@@ -170,15 +170,19 @@ export class Worker {
         });
       const { parts } = task;
       const report = await (parts
-        ? (await partTasks()).intoParts({ ...task, parts }, output, runInto, this.forParts(signal))
+        ? (await partTasks()).intoParts({ ...task, parts }, output, runInto, this.forParts(task, signal))
         : runInto(output, signal));
       await output.finish(report, signal);
       return report;
     });
   }
 
-  private forParts(signal: AbortSignal): PartContext {
-    return { outputs: this.outputs, threads: this.threads, memory: this.memory.limit, signal };
+  private forParts({ job: id }: { job: string }, signal: AbortSignal): PartContext {
+    const onSpilled = (bytes: number): void => {
+      const job = this.jobs.get(id);
+      if (job) job.sortedBytes += bytes;
+    };
+    return { outputs: this.outputs, threads: this.threads, memory: this.memory.limit, onSpilled, signal };
   }
 
   private jobOf(id: string): WorkerJob {

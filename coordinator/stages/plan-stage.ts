@@ -117,7 +117,7 @@ function planStream(job: Job, streamed: Side): SizedPlan {
   job.held = { side, splits: held.splits.map((_, index) => held.known(index)), plan };
   job.splitRanges = cutSplitRanges(job.inputs[placeOf(job, streamed)].layer.splits.length);
   const sizes = scannedSizes(job);
-  job.splitsAtOnce = (worker) => splitsAtOnce(sizes, streamed, worker);
+  job.splitsAtOnce = (worker, times) => splitsAtOnce(sizes, streamed, worker, times);
   return { planned, neededBy: (worker) => streamMemory(sizes, streamed, splitsAtOnce(sizes, streamed, worker)) };
 }
 

@@ -89,13 +89,13 @@ class Flow {
   private leastBusy(): WorkerLink | undefined {
     const holders = [...this.holders.values()];
     const loadOf = (worker: WorkerLink): number =>
-      holders.filter((holder) => holder === worker).length / (this.readAhead * this.roomOf(worker));
+      holders.filter((holder) => holder === worker).length / this.roomOf(worker, this.readAhead);
     const workers = this.dispatcher.soundWorkers().filter((worker) => loadOf(worker) < 1);
     return workers.sort((a, b) => loadOf(a) - loadOf(b)).at(0);
   }
 
-  private roomOf(worker: WorkerLink): number {
-    return this.job.splitsAtOnce?.(worker) ?? 1;
+  private roomOf(worker: WorkerLink, times = 1): number {
+    return this.job.splitsAtOnce?.(worker, times) ?? 1;
   }
 
   private pairs(): number {

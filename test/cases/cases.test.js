@@ -42,7 +42,7 @@ describe.concurrent.each([
     expect(outcome.stderr).not.toMatch(/^\s+at /m);
     for (const pattern of error ?? (warns ? [warns] : [])) expect(outcome.stderr).toMatch(pattern);
     if (error) return;
-    if (way.includes('--memory')) expect(outcome.stderr).toMatch(/^0 results|spilled to disk/m);
+    if (way.includes('--memory')) expect(outcome.stderr).toMatch(/^0 results|Spilled to disk/m);
     const expected = lines ?? (pairs ? ['left,right', ...pairs.map((pair) => pair.join())] : [String(count)]);
     expect(outcome.lines).toEqual(
       expected.map((line) => (line instanceof RegExp ? expect.stringMatching(line) : line)),

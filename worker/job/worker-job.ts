@@ -14,6 +14,8 @@ import { JobSplits } from './job-splits.js';
 
 /** What a worker keeps for one job between its tasks. */
 export class WorkerJob {
+  /** What the sorting of its part files has written to stores of its own. */
+  sortedBytes = 0;
   readonly allotment: Allotment;
   readonly overflow: Overflow;
   readonly files: JobFiles;

@@ -25,6 +25,7 @@ export interface PartContext {
   threads: Threads;
   /** The worker's, in bytes. */
   memory: number;
+  onSpilled(bytes: number): void;
   signal: AbortSignal;
 }
 
@@ -52,7 +53,7 @@ export function intoParts(
       return report;
     };
     const write = async (signal: AbortSignal): Promise<Partial<JoinReport>> => {
-      const rows = inOrder(handover.take(signal), () => !sorts, limitsOf(context));
+      const rows = inOrder(handover.take(signal), () => !sorts, limitsOf(context), context.onSpilled);
       const staged = await (sorts === 'across'
         ? stageRun(rows, files, task.parts)
         : files.addUnlessFew(piecesOf(rows, task, { ...context, signal })));
@@ -68,7 +69,7 @@ export function mergeParts(task: MergeTask, context: PartContext): Promise<JoinR
   return withFiles(task, context, async (files, staging) => {
     const pieces = share
       ? piecesOf(
-          inOrder(rowsOfShare(staging, sources, share), () => false, limitsOf(context)),
+          inOrder(rowsOfShare(staging, sources, share), () => false, limitsOf(context), context.onSpilled),
           task,
           context,
         )
