@@ -29,7 +29,8 @@ article p { margin: .15rem 0; overflow-wrap: anywhere }
 .key { width: .8rem; height: .8rem; margin-right: .45rem } progress { width: 8rem; margin-left: .5rem }
 .use { width: 6rem; height: .6rem; margin-right: .6rem; background: ${NO_WORKER}; fill: light-dark(#555, #ccc) }
 .problem { white-space: pre-line } .store { display: flex; flex-wrap: wrap; gap: .3rem 3rem; margin: 0 }
-.store .quiet { margin-right: .6rem }`;
+.store .quiet { margin-right: .6rem }
+@media (width < 40rem) { td .use { display: none } th { white-space: nowrap } }`;
 
 const SCRIPT = `
 async function refresh() {
