@@ -7,18 +7,14 @@ import {
   status,
   type UntypedServiceImplementation,
 } from '@grpc/grpc-js';
-import type { PackageDefinition } from '@grpc/proto-loader';
-import { ReflectionService } from '@grpc/reflection';
-import { protoPath as HEALTH_PROTO, HealthImplementation } from 'grpc-health-check';
+import { HealthImplementation } from 'grpc-health-check';
 import { parseAddress } from '../address.js';
 import { messageOf, UnavailableError } from '../errors.js';
-import { describeFile } from './descriptors.js';
 import { MALFORMED } from './handlers.js';
 import { collectLessOften } from './message-memory.js';
-import { LINK_OPTIONS, PROTO_FILES, PROTO_FOLDER, type ServiceName, serviceOf } from './proto.js';
+import { LINK_OPTIONS, type ServiceName, serviceOf } from './proto.js';
+import { addReflection } from './reflection.js';
 import { isSameSecret, type ServerSecurity } from './security.js';
-
-const HEALTH_SERVICE = 'grpc.health.v1.Health';
 
 export interface ListenOptions {
   /** HOST:PORT. Port 0 takes a free one. */
@@ -56,7 +52,7 @@ export async function serve(
   };
   setHealthy(true);
   health.addToServer(server);
-  reflectionOf([HEALTH_SERVICE, ...fullNames]).addToServer(server);
+  addReflection(server, fullNames);
 
   const port = await new Promise<number>((resolve, reject) =>
     server.bindAsync(listen, credentialsOf(security), (error, bound) => {
@@ -69,15 +65,6 @@ export async function serve(
     setHealthy,
     close: () => server.forceShutdown(),
   };
-}
-
-function reflectionOf(services: string[]): ReflectionService {
-  const fileDescriptorProtos = [
-    describeFile('grpc/health/v1/health.proto', HEALTH_PROTO),
-    ...PROTO_FILES.map((file) => describeFile(file, `${PROTO_FOLDER}/${file}`)),
-  ];
-  // The service reads nothing of a package's definitions but their files' descriptors.
-  return new ReflectionService({ all: { fileDescriptorProtos } } as unknown as PackageDefinition, { services });
 }
 
 function credentialsOf({ tls, mutual }: ServerSecurity): ServerCredentials {

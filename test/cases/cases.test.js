@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { afterAll, describe, expect, test } from 'vitest';
 import { startCluster } from '../support/cluster.js';
-import { sweepjoin } from '../support/command.js';
+import { sweepjoin, warmCommand } from '../support/command.js';
 import { folderWith } from '../support/files.js';
 import fileCases from './files.js';
 import geometry from './geometry.js';
@@ -12,6 +12,8 @@ import rectangles from './rectangles.js';
 
 const cluster = await startCluster({ workers: 3 });
 afterAll(() => cluster.close());
+const warm = warmCommand();
+afterAll(warm.close);
 afterAll(() => {
   for (const folder of folders) fs.rmSync(folder, { recursive: true });
 });
@@ -36,7 +38,9 @@ describe.concurrent.each([
     const flags = way.includes('stream') && /--(partition|sweep|duplicates)/.test(args) ? [] : way;
     const given = Array.isArray(args) ? args : (args?.split(' ') ?? []);
     const words = ['join', ...Object.keys(files), ...given, ...output, ...flags];
-    const outcome = await sweepjoin(words, { cwd: folderWith(files, onTestFinished)() });
+    // Each case starts one process of its own, and shares those of its other ways.
+    const run = way.includes('stream') || way.includes('--processes') ? sweepjoin : warm.run;
+    const outcome = await run(words, { cwd: folderWith(files, onTestFinished)() });
 
     expect(outcome.status, outcome.stderr).toBe(error ? 2 : 0);
     expect(outcome.stderr).not.toMatch(/^\s+at /m);

@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { Metadata } from '@grpc/grpc-js';
 import { chromium } from 'playwright-core';
 import { connect } from 'sweepjoin';
@@ -75,6 +76,13 @@ test('an error names its worker in the library, over gRPC, on the page and when 
   await expect(
     engine.count(Float64Array.of(0, 0, 1, 1), undefined, { leftWhere: 'none = 1' }),
   ).rejects.not.toHaveProperty('worker');
+});
+
+test.skipIf(lacks('grpcurl'))('reflection needs the token', () => {
+  const list = (...flags) =>
+    spawnSync('grpcurl', ['-plaintext', ...flags, cluster.address, 'list'], { encoding: 'utf8' });
+  expect(list().stderr).toContain('The token is missing or wrong.');
+  expect(list('-H', `authorization: Bearer ${token}`).stdout).toContain('JoinService');
 });
 
 test('no worker has the red of a failure, or the green of a success', () => {

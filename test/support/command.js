@@ -1,4 +1,4 @@
-import { spawn, spawnSync } from 'node:child_process';
+import { fork, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import path from 'node:path';
 import { text } from 'node:stream/consumers';
@@ -18,6 +18,22 @@ export async function outcomeOf(child) {
 }
 
 export const sweepjoin = (args, options) => outcomeOf(start(args, options));
+
+/** `run` is as `sweepjoin`, but uses its processes again. Starting one costs more than a small join does. */
+export function warmCommand() {
+  const idle = [];
+  async function run(words, { cwd }) {
+    const child = idle.pop() ?? fork(path.join(import.meta.dirname, 'command-loop.js'), { execArgv: [] });
+    const outcome = await new Promise((resolve, reject) => {
+      child.removeAllListeners('exit').once('exit', (status) => reject(new Error(`It crashed with ${status}.`)));
+      child.once('message', resolve).send({ words, cwd });
+    });
+    idle.push(child);
+    return { ...outcome, lines: outcome.stdout.trimEnd().split('\n') };
+  }
+  const close = () => Promise.all(idle.map((child) => child.kill('SIGKILL') && once(child, 'exit')));
+  return { run, close };
+}
 
 /** Polls until `check` gives something truthy, and returns that. */
 export async function until(check, seconds = 60) {

@@ -46,15 +46,20 @@ function nestedLoop(left, right, { predicate = 'intersects', distance, nearest, 
   for (const [i, a] of left.built.entries()) {
     const apart = (b) =>
       nearest || distance !== undefined ? ruler.measure(a, b, limit) : TESTS[predicate](a, b) ? 0 : Infinity;
+    const measure = (b, j) => [i, j, a && b && (right || (isOnce ? i < j : i !== j)) ? apart(b) : Infinity];
+    if (how === 'semi' || how === 'anti') {
+      if (others.some((b, j) => measure(b, j)[2] < Infinity) === (how === 'semi')) rows.push([i, NONE, null]);
+      continue;
+    }
     const matches = others
-      .map((b, j) => [i, j, a && b && (right || (isOnce ? i < j : i !== j)) ? apart(b) : Infinity])
+      .map(measure)
       .filter((match) => match[2] < Infinity)
       .sort((p, q) => p[2] - q[2])
       .slice(0, nearest)
       .sort((p, q) => p[1] - q[1]);
     for (const [, j] of matches) matchedRight.add(j);
-    if (how !== 'semi' && how !== 'anti') rows.push(...matches);
-    if (matches.length > 0 ? how === 'semi' : ['left', 'full', 'anti'].includes(how)) rows.push([i, NONE, null]);
+    rows.push(...matches);
+    if (matches.length === 0 && (how === 'left' || how === 'full')) rows.push([i, NONE, null]);
   }
   if (how === 'right' || how === 'full')
     for (const j of others.keys()) if (!matchedRight.has(j)) rows.push([NONE, j, null]);
