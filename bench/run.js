@@ -15,6 +15,7 @@ const ON_REQUEST = [
   'crowd',
   'leftovers',
   'crs',
+  'skipping',
   'everyday',
   'parts',
   'python',
