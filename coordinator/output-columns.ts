@@ -1,4 +1,4 @@
-import { listColumns } from '../formats/geometry-columns.js';
+import { listColumns, spellingsAmong } from '../formats/geometry-columns.js';
 import { quote, UsageError } from '../shared/errors.js';
 import { isMeasure, MEASURES, type Measure } from '../shared/job/choices.js';
 import type { Layer } from '../shared/job/layer.js';
@@ -183,17 +183,14 @@ function locateCells(
 }
 
 function findColumn<T extends Named>(all: T[], name: string, option: string): T {
-  const column = all.find((column) => column.name === name);
-  if (column) return column;
-  const inAnyCase = (wanted: string): T[] => all.filter((column) => column.name.toLowerCase() === wanted.toLowerCase());
-  const alike = inAnyCase(name);
-  if (alike.length === 1) return alike[0];
-  const namesOf = (columns: T[]): string => listColumns(columns.map((column) => column.name));
+  const names = all.map((column) => column.name);
+  const alike = spellingsAmong(names, name);
+  if (alike.length === 1) return all[names.indexOf(alike[0])];
   if (alike.length > 1)
-    throw new UsageError(`${option}: ${quote(name)} could be any of ${namesOf(alike)}. Choose one.`);
+    throw new UsageError(`${option}: ${quote(name)} could be any of ${listColumns(alike)}. Choose one.`);
   const hint =
-    inAnyCase(`${name}_left`).length > 0
+    spellingsAmong(names, `${name}_left`).length > 0
       ? `Both sides have it: choose ${quote(`${name}_left`)} or ${quote(`${name}_right`)}.`
-      : `The result's rows have ${namesOf(all)}.`;
+      : `The result's rows have ${listColumns(names)}.`;
   throw new UsageError(`${option}: there is no column ${quote(name)}. ${hint}`);
 }

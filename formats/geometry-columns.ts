@@ -109,8 +109,14 @@ export function chooseGeometry(
   return { coordinates, warnings: warning ? [warning] : [] };
 }
 
-/** The one name that differs from `given` only in case, unless `given` is itself among the names. */
+/** The names that `given` may mean: itself if it is among them, and otherwise those that differ from it only in case. */
+export function spellingsAmong(names: string[], given: string): string[] {
+  if (names.includes(given)) return [given];
+  return [...new Set(names.filter((name) => name.toLowerCase() === given.toLowerCase()))];
+}
+
+/** The name that `given` means, or itself if there is not just one. */
 export function spellingAmong(names: string[], given: string): string {
-  const alike = new Set(names.filter((name) => name.toLowerCase() === given.toLowerCase()));
-  return alike.size === 1 ? [...alike][0] : given;
+  const alike = spellingsAmong(names, given);
+  return alike.length === 1 ? alike[0] : given;
 }

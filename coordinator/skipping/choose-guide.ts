@@ -21,7 +21,8 @@ const ROW_BYTES = 400;
 /** An input of this cost is scanned in no time. */
 const SLIGHT_COST = 1 << 23;
 
-/** A guide may cost this many times as much as what it could save, since it has to be read anyway. */
+/** A guide has to be read anyway. So it may cost this much, or this many times as much as what it could save. */
+const MODEST_COST = 1 << 27;
 const MOST_COST_RATIO = 2;
 
 /** A filter tends to leave few rows in few places, which makes a good guide. */
@@ -55,7 +56,8 @@ export function chooseGuide({ plan }: JobSpec, inputs: OpenedInput[], refinement
     .map((own) => ({ ...own, isSorted: isSortedInSpace(own.guided.boxes) }))
     .filter(
       ({ guide, guided, isSorted }) =>
-        guide.cost <= SLIGHT_COST || (isSorted && (plan === 'ranges' || guide.cost <= MOST_COST_RATIO * guided.cost)),
+        guide.cost <= SLIGHT_COST ||
+        (isSorted && (plan === 'ranges' || guide.cost <= Math.max(MODEST_COST, MOST_COST_RATIO * guided.cost))),
     )
     .sort((a, b) => Number(b.isSorted) - Number(a.isSorted) || b.guided.cost - a.guided.cost);
   if (!best) return undefined;

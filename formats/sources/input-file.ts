@@ -16,6 +16,8 @@ export class InputFile {
   readonly name: string;
   readonly size: number;
   readonly path: string | undefined;
+  /** It tells a file on a disk or a server from others, and from its other versions. */
+  readonly identity: string | undefined;
   /** Set if it is on a server, where each read that was not expected takes a round trip. */
   readonly remote: RemoteBytes | undefined;
   private readonly content: number | Uint8Array | undefined;
@@ -34,6 +36,7 @@ export class InputFile {
     if (typeof path !== 'string') {
       this.remote = path;
       this.size = path.size;
+      this.identity = `${path.identity} ${path.size}`;
       return;
     }
     // Checked before opening, since opening a pipe would wait for its writer.
@@ -41,7 +44,9 @@ export class InputFile {
       throw new BadInputError(`${name} is not a regular file. Give the path of a file.`);
     }
     this.content = this.attempt(() => openSync(path, 'r'));
-    this.size = fstatSync(this.content).size;
+    const { size, ino, ctimeMs } = fstatSync(this.content);
+    this.size = size;
+    this.identity = `${path} ${ino} ${ctimeMs} ${size}`;
   }
 
   /** Fills `target` with the bytes from `position` on. */

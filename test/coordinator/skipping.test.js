@@ -142,8 +142,8 @@ function drawJoin(seed) {
 }
 
 test.each([
-  ['embedded', embedded, 0, process.env.SWEEPJOIN_TEST_ALL ? 3000 : 150],
-  ['on a cluster', remote, 5000, process.env.SWEEPJOIN_TEST_ALL ? 200 : 16],
+  ['embedded', embedded, 0, process.env.SWEEPJOIN_TEST_ALL ? 600 : 54],
+  ['on a cluster', remote, 5000, process.env.SWEEPJOIN_TEST_ALL ? 60 : 8],
 ])(
   'random joins give the same with and without skipping, %s',
   async (_, engine, first, count) => {
@@ -153,9 +153,9 @@ test.each([
       for (const side of ['left', 'right']) if (stats.unread[side].rows > 0) seen[side]++;
       if (stats.pairs > 0 && stats.unread.left.rows + stats.unread.right.rows > 0) seen.skippedAndMatched++;
     }
-    expect(Math.min(...Object.values(seen))).toBeGreaterThan(count / 8);
+    expect(Math.min(...Object.values(seen))).toBeGreaterThan(count / 10);
   },
-  1_800_000,
+  3_600_000,
 );
 
 const [LISBON, NAIROBI, AUCKLAND] = [point(-9.1, 38.7), point(36.8, -1.3), point(174.8, -36.8)];

@@ -125,3 +125,12 @@ export class RecordBuilder {
     else header.size = writeVarint(header.reserve(MAX_VARINT_BYTES), header.size, serial);
   }
 }
+
+/** How much of a record its leaf holds, in pages of `usable` bytes. The rest goes to a chain of overflow pages. */
+export function localBytes(length: number, usable: number): number {
+  const most = usable - 35;
+  if (length <= most) return length;
+  const least = Math.floor(((usable - 12) * 32) / 255) - 23;
+  const filling = least + ((length - least) % (usable - 4));
+  return filling <= most ? filling : least;
+}

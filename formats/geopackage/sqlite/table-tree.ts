@@ -2,7 +2,7 @@
 // See https://www.sqlite.org/fileformat2.html#b_tree_pages.
 import { copyBytes } from '../../../shared/table/bytes.js';
 import { PAGE_BYTES, type PageFile } from './page-file.js';
-import { MAX_VARINT_BYTES, varintBytes, writeVarint } from './record.js';
+import { localBytes, MAX_VARINT_BYTES, varintBytes, writeVarint } from './record.js';
 
 export const enum Kind {
   Interior = 5,
@@ -14,9 +14,7 @@ export const enum HeaderBytes {
   Leaf = 8,
 }
 
-/** How much of a record its leaf may hold, and how much it holds at least if the rest goes to overflow pages. */
-const MAX_LOCAL = PAGE_BYTES - 35;
-const MIN_LOCAL = Math.floor(((PAGE_BYTES - 12) * 32) / 255) - 23;
+/** An overflow page starts with the number of the next. */
 const OVERFLOW_BYTES = PAGE_BYTES - 4;
 
 /** Each child takes a pointer to its cell, its page's number and an id. */
@@ -86,8 +84,7 @@ export class TableTree {
   add(id: number, bytes: Uint8Array, from: number, to: number): void {
     const { leaf } = this;
     const size = to - from;
-    const filling = MIN_LOCAL + ((size - MIN_LOCAL) % OVERFLOW_BYTES);
-    const local = size <= MAX_LOCAL ? size : filling <= MAX_LOCAL ? filling : MIN_LOCAL;
+    const local = localBytes(size, PAGE_BYTES);
     const cellBytes = varintBytes(size) + varintBytes(id) + local + (local < size ? 4 : 0);
     if (!leaf.fits(cellBytes)) this.addChild(0, leaf.take(), this.lastId);
     const start = writeVarint(leaf.bytes, writeVarint(leaf.bytes, leaf.addCell(cellBytes), size), id);

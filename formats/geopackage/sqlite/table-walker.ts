@@ -5,7 +5,7 @@ import { Malformed } from '../../../geometry/draft.js';
 import { formatSize } from '../../../shared/runtime/sizes.js';
 import { MAX_ROW_BYTES } from '../../limits.js';
 import type { InputFile } from '../../sources/input-file.js';
-import { Serial } from './record.js';
+import { localBytes, Serial } from './record.js';
 import { HeaderBytes, Kind } from './table-tree.js';
 
 /** SQLite's own limit. */
@@ -112,7 +112,7 @@ export class TableWalker {
       if (id > last) return false;
       if (!(id > this.id)) throw damaged();
       this.id = id;
-      if (length > usable - 35) this.parse(this.join(this.at, length), 0, length);
+      if (localBytes(length, usable) < length) this.parse(this.join(this.at, length), 0, length);
       else if (this.at + length <= usable) this.parse(page, this.at, this.at + length);
       else throw damaged();
       if (!onRow()) return false;
@@ -125,9 +125,7 @@ export class TableWalker {
     const { usable, page } = this;
     if (length > this.file.size) throw damaged();
     if (length > MAX_ROW_BYTES) throw new Malformed(`the feature is longer than ${formatSize(MAX_ROW_BYTES)}`);
-    const least = Math.floor(((usable - 12) * 32) / 255) - 23;
-    const fitting = least + ((length - least) % (usable - 4));
-    let done = fitting <= usable - 35 ? fitting : least;
+    let done = localBytes(length, usable);
     if (from + done + 4 > usable) throw damaged();
     if (this.joined.length < length) this.joined = Buffer.allocUnsafeSlow(length + (length >>> 2));
     page.copy(this.joined, 0, from, from + done);

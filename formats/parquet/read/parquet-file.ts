@@ -18,6 +18,9 @@ import { geoColumnsOf } from './geo-metadata.js';
 const MAX_CHUNK_VALUES = 2 ** 26;
 const KEPT_FOOTERS = 4;
 
+/** So much of the end of a file is read for each split, to see that a footer that was parsed is still its own. */
+export const CHECKED_BYTES = 1 << 16;
+
 /** A bound that is a time, as seconds. The footer's parser would round it to a millisecond. */
 const seconds = (digits: number) => (count: bigint) => ({ seconds: decimalText(count, digits) });
 
@@ -50,7 +53,7 @@ export interface Chunk {
 }
 
 /** A thread reads many splits of a file, and a footer may take longer to parse than a split. */
-const parsed: { path: string | undefined; bytes: Buffer; footer: Footer }[] = [];
+const parsed: { identity: string | undefined; end: Buffer; footer: Footer }[] = [];
 
 function footerOf(file: InputFile): Footer {
   const tail = file.read(Math.max(0, file.size - 8), 8);
@@ -61,12 +64,13 @@ function footerOf(file: InputFile): Footer {
     );
   const length = tail.readUInt32LE() + 8;
   if (length > Math.min(file.size, MAX_ROW_BYTES)) throw new Malformed('its footer claims more bytes than it can have');
-  const bytes = file.read(file.size - length, length);
-  const path = file.path ?? file.remote?.identity;
-  const known = parsed.find((other) => other.path === path && other.bytes.equals(bytes));
+  const { identity } = file;
+  const checked = identity ? Math.min(length, CHECKED_BYTES) : length;
+  const end = file.read(file.size - checked, checked);
+  const known = parsed.find((other) => other.identity === identity && other.end.equals(end));
   if (known) return known.footer;
-  const footer = parseFooter(bytes);
-  parsed.unshift({ path, bytes, footer });
+  const footer = parseFooter(checked === length ? end : file.read(file.size - length, length));
+  parsed.unshift({ identity, end, footer });
   parsed.splice(KEPT_FOOTERS);
   return footer;
 }

@@ -1,13 +1,13 @@
 import type { ByteRange } from '../../sources/remote-bytes.js';
 import { type Leaf, leavesOf } from './fields.js';
 import { listedPagesOf, rangeOfChunk } from './pages.js';
-import { type Chunk, chunkOf, type ParquetFile } from './parquet-file.js';
+import { CHECKED_BYTES, type Chunk, chunkOf, type ParquetFile } from './parquet-file.js';
 
-/** The bytes that are read for the rows `start..end` of some columns, the footer's among them. */
+/** The bytes that are read for the rows `start..end` of some columns, and of the footer's end. */
 export function rangesOfRows(parquet: ParquetFile, names: string[], start: number, end: number): ByteRange[] {
   const { file, firstRows, nodes, metadata } = parquet;
   const leaves = [...new Set(names)].flatMap((name) => nodes.get(name) ?? []).flatMap(leavesOf);
-  const ranges = [{ start: file.size - 8 - metadata.metadata_length, end: file.size }];
+  const ranges = [{ start: file.size - Math.min(CHECKED_BYTES, 8 + metadata.metadata_length), end: file.size }];
   for (let group = 0; firstRows[group] < end && group + 1 < firstRows.length; group++) {
     const first = firstRows[group];
     if (firstRows[group + 1] <= start) continue;

@@ -11,6 +11,9 @@ const MOST_SPLITS_WITH_LISTS = 16;
 /** On a server, to find the pages of a chunk is to fetch it, and each worker that has a part of a row group does so. */
 const REMOTE_SPLIT_SIZE = 4;
 
+/** A file with more row groups has work for every thread, and to look into each would undo what skipping most saves. */
+const MOST_INSPECTED_GROUPS = 1 << 10;
+
 /** In splits. */
 const sizeOf = (rows: number, bytes: number): number => Math.max(rows / SPLIT_ROWS, bytes / DECODED_BYTES);
 
@@ -39,7 +42,8 @@ function cutsWithin(parquet: ParquetFile, group: number, groupBytes: number, siz
   const rows = parquet.firstRows[group + 1] - parquet.firstRows[group];
   const evenly = (parts: number): number[] =>
     Array.from({ length: parts }, (_, part) => Math.floor((part * rows) / parts));
-  if (parquet.file.remote) return evenly(Math.ceil(size / REMOTE_SPLIT_SIZE - 0.1));
+  if (parquet.file.remote || parquet.metadata.row_groups.length > MOST_INSPECTED_GROUPS)
+    return evenly(Math.ceil(size / REMOTE_SPLIT_SIZE - 0.1));
   const leaves = [...parquet.nodes.values()].flatMap(leavesOf);
   if (leaves.length === 0) return [];
   const bytesOfLeaf = ({ leaf }: Node): number => bytesInChunk(columns[(leaf as Leaf).chunk]?.meta_data);
