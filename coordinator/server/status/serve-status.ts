@@ -28,16 +28,17 @@ export async function serveStatus(
   watched: Watched & { relay: Relay },
 ): Promise<HttpServing & { events: JobEvents }> {
   const { leading, nats, relay, maxBytes } = watched;
-  const ofTerm = <T>(read: (term: Term) => T, otherwise: (why: string) => T): T => {
+  const whyNotLeading = (): string | undefined => {
     try {
-      return read(leading());
+      leading();
+      return undefined;
     } catch (error) {
-      return otherwise(messageOf(error));
+      return messageOf(error);
     }
   };
   const metrics = new Metrics();
   const gauge = (name: string, help: string, read: (term: Term) => number): void =>
-    metrics.gauge(name, help, () => ofTerm(read, () => 0));
+    metrics.gauge(name, help, () => (whyNotLeading() ? 0 : read(leading())));
   gauge('leader', '1 if this coordinator leads.', () => 1);
   gauge('workers', 'The workers that take tasks.', ({ roster }) => roster.workers.length);
   const ofWorkers =
@@ -68,15 +69,8 @@ export async function serveStatus(
     },
   };
 
-  const whyNotReady = (): string | undefined => {
-    const whyIdle = relay.hasLeader
-      ? undefined
-      : ofTerm(
-          () => undefined,
-          (why): string | undefined => why,
-        );
-    return whyIdle ?? (nats.isConnected ? undefined : NATS_IS_DOWN);
-  };
+  const whyNotReady = (): string | undefined =>
+    (relay.hasLeader ? undefined : whyNotLeading()) ?? (nats.isConnected ? undefined : NATS_IS_DOWN);
   const askLeader = async (): Promise<HttpAnswer> =>
     fromPayload(
       await relay.ask<Payload>('RegistryService', 'StatusPage', [{}], AbortSignal.timeout(LEADER_MILLISECONDS)),
