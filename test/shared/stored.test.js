@@ -92,6 +92,15 @@ const SUCCEEDED_2 = {
   stats: { ...SUCCEEDED_1.stats, plan: { ...SUCCEEDED_1.stats.plan, kind: 'stream', streamed: 'left' } },
 };
 
+const FAILED_2 = {
+  ...QUEUED_1,
+  version: 2,
+  id: 'failed',
+  state: 'failed',
+  finishedAt: A_LONG_TIME_AWAY,
+  failure: { code: 'BAD_INPUT', message: 'A row is bad.', worker: 'a-host:7401' },
+};
+
 test('the lease, jobs, uploads and results of each version open, and only the committed attempt is read', async () => {
   const cluster = await startCluster({ workers: 1 });
   onTestFinished(cluster.close);
@@ -104,7 +113,7 @@ test('the lease, jobs, uploads and results of each version open, and only the co
   await store.publish('$KV.sweepjoin.upload.u1', JSON.stringify(UPLOAD_1));
   await store.publish('$KV.sweepjoin.lease.coordinator', JSON.stringify(LEASE_1));
   await store.publish('sweepjoin.uploads.u1', UPLOAD_BYTES);
-  for (const job of [QUEUED_1, SUCCEEDED_1, RUNNING_1, TYPED_1, SUCCEEDED_2])
+  for (const job of [QUEUED_1, SUCCEEDED_1, RUNNING_1, TYPED_1, SUCCEEDED_2, FAILED_2])
     await store.publish(`$KV.sweepjoin.job.${job.id}`, JSON.stringify(job));
   for (const attempt of [1, 2, 3])
     await store.publish(`sweepjoin.results.succeeded.0.${attempt}`, BATCH_1, { headers: labels });
@@ -118,6 +127,7 @@ test('the lease, jobs, uploads and results of each version open, and only the co
     expect(stdout, stderr).toBe('id_left,id_right\np,q\n');
   }
   const jobs = async (words) => (await sweepjoin(`jobs ${words} --coordinator ${cluster.address}`)).stdout;
+  expect(JSON.parse(await jobs('show failed')).failure).toEqual(FAILED_2.failure);
   expect(await jobs('results running')).toBe('id_right,id_left\nq,p\n');
   expect(JSON.parse(await jobs('show typed'))).toMatchObject({
     types: TYPED_1.types,
