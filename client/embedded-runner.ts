@@ -8,6 +8,7 @@ import type { JobSpec } from '../shared/job/spec.js';
 import type { WorkerLink } from '../shared/job/worker-link.js';
 import { AbortScope } from '../shared/runtime/concurrency.js';
 import type { Batch } from '../shared/table/batch.js';
+import { Store } from '../shared/temporary/store.js';
 import { allowanceOf, Overflow } from '../worker/memory/overflow.js';
 import type { Threads } from '../worker/threads/threads.js';
 import { Worker } from '../worker/worker.js';
@@ -41,7 +42,7 @@ export class EmbeddedRunner implements Runner {
   async *run(spec: JobSpec, observer: RunObserver, outer: AbortSignal): AsyncGenerator<Batch> {
     const scope = new AbortScope(outer);
     // The partials have an allowance of their own, or they would leave none for the groups that they are added to.
-    const partials = new Overflow(allowanceOf(this.resources.memory / 2, this.resources.threads));
+    const partials = new Overflow(allowanceOf(this.resources.memory / 2, this.resources.threads), new Store());
     const results = new DirectResults(partials);
     const roster = new Roster();
     roster.add(this.linkFor(results));

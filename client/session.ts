@@ -6,8 +6,9 @@ import { AbortScope, onAbort } from '../shared/runtime/concurrency.js';
 import type { Batch } from '../shared/table/batch.js';
 import type { Schema } from '../shared/table/schema.js';
 import { removeLeftovers } from '../shared/temporary/folder.js';
+import { Store } from '../shared/temporary/store.js';
 import { inPieces } from '../worker/encode/in-pieces.js';
-import { inOrder, orderLimits } from '../worker/ordering/in-order.js';
+import { inOrder, ORDER_ADVICE, orderLimits } from '../worker/ordering/in-order.js';
 import type { Runner, RunObserver } from './runner.js';
 
 export interface Delivery extends Partial<Omit<RunObserver, 'format'>> {
@@ -55,13 +56,13 @@ export class Session {
       const noteStats = (told: JobStats): void => {
         stats = told;
       };
-      const onSpilled = (bytes: number): void =>
-        stats && onStats({ ...stats, spilledBytes: stats.spilledBytes + bytes });
-      let batches = run(
-        { onSchema: noteSchema, onProgress, onWarning, onStats: ordered ? noteStats : onStats, format },
-        scope.signal,
-      );
-      if (ordered) batches = inOrder(batches, () => schema.ordered === true, orderLimits(memory), onSpilled);
+      const store = new Store(ORDER_ADVICE);
+      const tellStats = (): void => {
+        if (stats) onStats({ ...stats, spilledBytes: stats.spilledBytes + store.bytes });
+        stats = undefined;
+      };
+      let batches = run({ onSchema: noteSchema, onProgress, onWarning, onStats: noteStats, format }, scope.signal);
+      if (ordered) batches = inOrder(batches, () => schema.ordered === true, orderLimits(memory), store);
       if (file && format)
         batches = inPieces(
           batches,
@@ -71,9 +72,11 @@ export class Session {
           memory,
         );
       for await (const batch of batches) {
+        tellStats();
         yield batch;
         scope.signal.throwIfAborted();
       }
+      tellStats();
     } finally {
       detach?.();
       scope.close();

@@ -26,7 +26,7 @@ import {
   settleChunks,
   surveyChunks,
 } from './groups/spilled/chunk-tasks.js';
-import { countDigits, foldChunks, listItems } from './groups/spilled/large-group-tasks.js';
+import { countDigits, foldChunks, listItems, listRows } from './groups/spilled/large-group-tasks.js';
 import { packSplit } from './job/pack-split.js';
 import { groupScratch, scratchRoom } from './memory/scratch.js';
 import { openFile } from './open/open-file.js';
@@ -87,6 +87,7 @@ const tasks = {
   finishChunks,
   foldChunks,
   listItems,
+  listRows,
   countDigits,
   packRows,
   prepareThread,

@@ -8,6 +8,7 @@ import type { FolderReport, FolderTask, MergeTask } from '../shared/job/parts.js
 import type { AttemptOutput } from '../shared/job/results.js';
 import type { OpenTask, ScanReport, ScanTask } from '../shared/job/scan-tasks.js';
 import type { Released } from '../shared/job/worker-link.js';
+import { Store } from '../shared/temporary/store.js';
 import { AttemptResults } from './assemble/attempt-results.js';
 import { combine } from './combine/combine.js';
 import type { Peers } from './exchange/peers.js';
@@ -137,7 +138,7 @@ export class Worker {
     await job?.end();
     const fetchedBytes = job?.files.fetchedBytes ?? 0;
     if (fetchedBytes > 0) this.threads.tidy();
-    return { fetchedBytes, spilledBytes: job ? job.store.bytes + job.sortedBytes : 0 };
+    return { fetchedBytes, spilledBytes: job?.store.bytes ?? 0 };
   }
 
   async close(): Promise<void> {
@@ -162,7 +163,7 @@ export class Worker {
     const job = this.jobOf(task.job);
     return job.run(signal, async (signal) => {
       const allotment = new Allotment(memory);
-      const overflow = new Overflow(this.allowance, job.store);
+      const overflow = new Overflow(this.allowance, job.store.branch());
       const runInto = (output: AttemptOutput, signal: AbortSignal): Promise<JoinReport> =>
         run(output, { job, threads, memory, overflow }, allotment, signal).finally(() => {
           allotment.end();
@@ -178,17 +179,14 @@ export class Worker {
   }
 
   private forParts({ job: id }: { job: string }, signal: AbortSignal): PartContext {
-    const onSpilled = (bytes: number): void => {
-      const job = this.jobs.get(id);
-      if (job) job.sortedBytes += bytes;
-    };
-    return { outputs: this.outputs, threads: this.threads, memory: this.memory.limit, onSpilled, signal };
+    const store = this.jobs.get(id)?.store ?? new Store();
+    return { outputs: this.outputs, threads: this.threads, memory: this.memory.limit, store, signal };
   }
 
   private jobOf(id: string): WorkerJob {
     const job =
       this.jobs.get(id) ??
-      new WorkerJob(this.threads, this.memory, new JobFiles(this.files, this.cacheBytes), new Overflow(this.allowance));
+      new WorkerJob(this.threads, this.memory, new JobFiles(this.files, this.cacheBytes), this.allowance);
     this.jobs.set(id, job);
     return job;
   }

@@ -20,6 +20,8 @@ export const BYTES_KINDS: Partial<Record<DataType['kind'], ValueKind>> = {
   geometry: ValueKind.Geometry,
 };
 
+const ITEMS_AT_ONCE = 1 << 12;
+
 const [parser, draft] = [new WkbParser(), new Draft()];
 const views = new WeakMap<Uint8Array, { bytes: Buffer; view: DataView }>();
 
@@ -160,10 +162,17 @@ function jsonAt(column: Column, row: number): string {
 function nestedJson({ type, offsets, children = [] }: Column, row: number): string {
   if (type.kind === 'struct') return objectJson(type.fields.map(({ name }, i) => [name, jsonAt(children[i], row)]));
   const [from, to] = [(offsets as Uint32Array)[row], (offsets as Uint32Array)[row + 1]];
+  if (type.kind === 'list') return `[${itemsJson(children[0], from, to)}]`;
   const items = Array.from({ length: to - from }, (_, i) => from + i);
-  if (type.kind === 'list') return `[${items.map((item) => jsonAt(children[0], item))}]`;
   const [keys, values] = children[0].children as Column[];
   return objectJson(items.map((item) => [isNull(keys, item) ? 'null' : textAt(keys, item), jsonAt(values, item)]));
+}
+
+/** A long list is joined in halves, since a string for each item takes many times the memory of its text. */
+function itemsJson(items: Column, from: number, to: number): string {
+  if (to - from <= ITEMS_AT_ONCE) return Array.from({ length: to - from }, (_, i) => jsonAt(items, from + i)).join();
+  const middle = Math.floor((from + to) / 2);
+  return `${itemsJson(items, from, middle)},${itemsJson(items, middle, to)}`;
 }
 
 /** Members come as a JavaScript object has them: each name once, and whole numbers first. */

@@ -29,29 +29,32 @@ const MOST_AT_ONCE = 2 ** 30;
 export class Store {
   private readonly files = new Set<StoreFile>();
   private readonly advice: string;
-  private written?: BigInt64Array;
+  private written = sharedCounters(1);
   private closed = false;
-  private readonly parent: Store | undefined;
 
-  /** `advice` ends the message if the disk is full. A store with a `parent` counts its bytes in that one's. */
-  constructor(advice = 'Point TMPDIR elsewhere, or raise --memory.', parent?: Store) {
-    this.parent = parent;
+  /** `advice` ends the message if the disk is full. */
+  constructor(advice = 'Point TMPDIR elsewhere, or raise --memory.') {
     this.advice = advice;
   }
 
-  /** All that has been written, freed or not. */
+  /** All that has been written, freed or not, to this store and its branches. */
   get bytes(): number {
-    return this.written ? Number(Atomics.load(this.written, 0)) : 0;
+    return Number(Atomics.load(this.written, 0));
+  }
+
+  /** A store that is closed by itself, and whose bytes count as this one's. */
+  branch(advice = this.advice): Store {
+    const branch = new Store(advice);
+    branch.written = this.written;
+    return branch;
   }
 
   /** A new file, for data that is freed together. */
   open(): StoreFile {
     if (this.closed) throw new CancelledError();
     const { advice } = this;
-    const counting = this.parent ?? this;
-    counting.written ??= sharedCounters(1);
     try {
-      const file = { descriptor: openNameless(), state: sharedCounters(3), written: counting.written, advice };
+      const file = { descriptor: openNameless(), state: sharedCounters(3), written: this.written, advice };
       this.files.add(file);
       return file;
     } catch (error) {

@@ -1,6 +1,7 @@
 // Groups without a job around them.
 import { onTestFinished } from 'vitest';
 import { valueAt } from '../../dist/formats/columns/values.js';
+import { Store } from '../../dist/shared/temporary/store.js';
 import { GroupPile } from '../../dist/worker/groups/group-pile.js';
 import { Overflow } from '../../dist/worker/memory/overflow.js';
 
@@ -33,7 +34,7 @@ export function pileFor(
   threads,
   { pieceRows, limit = Infinity, stepBytes = 2 ** 25, memory = 2 ** 30 } = {},
 ) {
-  const overflow = new Overflow({ memory, limit, used: 0, stepBytes });
+  const overflow = new Overflow({ memory, limit, used: 0, stepBytes }, new Store());
   onTestFinished(() => overflow.close());
   return Object.assign(new GroupPile(grouping, threads, overflow, pieceRows), { store: overflow.store });
 }

@@ -13,8 +13,18 @@ import { sweepjoin } from '../support/command.js';
 import { folderWith } from '../support/files.js';
 import { inlineThreads, pileFor, rowsOfPile, signal } from '../support/groups.js';
 import { engineForTests, rowsIn } from '../support/layers.js';
+import { spillingWays } from '../support/spilling.js';
 
 const engine = await engineForTests();
+
+const WAYS = [
+  ['in the stream plan', engine, { plan: 'stream' }],
+  ['in ranges', engine, { partitions: 9 }],
+  ...(await spillingWays()).flatMap(([way, spilling]) => [
+    [`in the stream plan, ${way}`, spilling, { plan: 'stream' }],
+    [`in ranges, ${way}`, spilling, { partitions: 9 }],
+  ]),
+];
 
 const upTo = (max, min = 0) => fc.integer({ min, max });
 // Sides are powers of two, so that shares are exact.
@@ -70,7 +80,7 @@ describe.each([
   ['a small left side', few, many],
   ['a self join', many, many],
 ])('%s', (_, left, right) => {
-  test.each([{ plan: 'stream' }, { partitions: 9 }])('has the groups of a nested loop with %j', async (plan) => {
+  test.each(WAYS)('has the groups of a nested loop %s', async (_, engine, plan) => {
     const path = folderWith({ 'a.csv': csvOf(left), 'b.csv': csvOf(right) });
     const inputs = [path('a.csv'), left === right ? undefined : path('b.csv')];
     for (const how of ['inner', 'full']) {

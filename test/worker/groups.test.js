@@ -6,14 +6,18 @@ import { ExactSum } from '../../dist/worker/groups/exact-sum.js';
 import { collect } from '../support/boxes.js';
 import { folderWith } from '../support/files.js';
 import { engineForTests } from '../support/layers.js';
+import { spillingEngine } from '../support/spilling.js';
 
-const engine = await engineForTests();
+const [engine, spilling] = await Promise.all([engineForTests(), spillingEngine()]);
 
-/** Groups rows of `key,value` that all lie in one zone. */
+/** Groups rows of `key,value` that all lie in one zone, in memory and on disk. */
 async function group(rows, options) {
   const path = folderWith({ 'a.csv': `key,value,x,y\n${rows.map((row, i) => `${row},${i},0\n`).join('')}` });
   const zone = Float64Array.of(0, 0, 1e9, 1);
-  return (await collect(engine.rows(path('a.csv'), zone, { groupBy: 'key', ...options }))).map(Object.values);
+  const rowsFrom = (own) => collect(own.rows(path('a.csv'), zone, { groupBy: 'key', ...options }));
+  const found = await rowsFrom(engine);
+  expect(await rowsFrom(spilling)).toEqual(found);
+  return found.map(Object.values);
 }
 
 test('a sum is the exact sum, rounded once, in any order', () => {

@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
 import { valueAt } from '../../dist/formats/columns/values.js';
-import { DOUBLE } from '../../dist/shared/table/data-type.js';
+import { DOUBLE, TEXT } from '../../dist/shared/table/data-type.js';
+import { Store } from '../../dist/shared/temporary/store.js';
 import { inOrder } from '../../dist/worker/ordering/in-order.js';
-import { random } from '../support/boxes.js';
+import { collect, random } from '../support/boxes.js';
 
 const label = (left, right) => left * 3 + right / 2;
 
@@ -23,11 +24,8 @@ test.each([
   for (const withColumns of [false, true]) {
     const batches = Array.from({ length: 30 }, (_, b) => batchOf(pairs.slice(5000 * b, 5000 * (b + 1)), withColumns));
     const found = [];
-    let spilled;
-    const onSpilled = (bytes) => {
-      spilled = bytes;
-    };
-    for await (const { left, right, columns } of inOrder(batches, () => false, limits, onSpilled)) {
+    const store = new Store();
+    for await (const { left, right, columns } of inOrder(batches, () => false, limits, store)) {
       for (let i = 0; i < left.length; i++) {
         found.push(
           withColumns && valueAt(columns[0], i) !== label(left[i], right[i]) ? 'the wrong cell' : [left[i], right[i]],
@@ -35,7 +33,23 @@ test.each([
       }
     }
     expect(found.join(' ') === expected.join(' ')).toBe(true);
-    if (copies === 0) expect(spilled).toBe(0);
-    else expect(spilled).toBeGreaterThan(copies * (withColumns ? 16 : 8) * pairs.length);
+    if (copies === 0) expect(store.bytes).toBe(0);
+    else expect(store.bytes).toBeGreaterThan(copies * (withColumns ? 16 : 8) * pairs.length);
   }
+});
+
+test('a merge of wide rows takes fewer runs at once', async () => {
+  const roundsFor = async (width) => {
+    const [offsets, values] = [Uint32Array.of(0, width), new Uint8Array(width)];
+    const batches = Array.from({ length: 16 }, (_, row) => ({
+      left: Uint32Array.of(15 - row),
+      right: Uint32Array.of(0),
+      columns: [{ type: TEXT, length: 1, offsets, values }],
+    }));
+    const store = new Store();
+    const sorted = await collect(inOrder(batches, () => false, { runBytes: 0, mergeBytes: 2 ** 20 }, store));
+    expect(sorted.flatMap(({ left }) => [...left])).toEqual([...batches.keys()]);
+    return Math.floor(store.bytes / (16 * width));
+  };
+  expect([await roundsFor(2 ** 15), await roundsFor(2 ** 19)]).toEqual([1, 5]);
 });

@@ -94,7 +94,7 @@ test('medians, distinct values, lists and shapes are those of a Map', async () =
     for (const name of threads.calls) tasks.add(name);
   });
   await fc.assert(property, { seed: 1, numRuns: 30 });
-  expect([...tasks]).toEqual(expect.arrayContaining(['countDigits', 'listItems', 'settleChunks']));
+  expect([...tasks]).toEqual(expect.arrayContaining(['countDigits', 'listItems', 'listRows', 'settleChunks']));
 });
 
 test('only a group whose one row cannot fit is refused', async () => {

@@ -63,7 +63,8 @@ export class GroupPile {
       this.pile(partials);
     }
     if (this.isWorthMerging()) await this.merge(signal);
-    if (overflow.isFull) await this.spill();
+    // Once the groups have proved too many, it gains nothing to fill the allowance again.
+    if (overflow.isFull || (this.spilled && this.bytes >= overflow.allowance.stepBytes)) await this.spill();
   }
 
   /** Empties the pile. Unless some have gone to disk, each group comes once. */

@@ -9,7 +9,7 @@ import { BadInputError, quote } from '../../shared/errors.js';
 import type { Grouping } from '../../shared/job/refinement.js';
 import { BATCH_BYTES, type Batch, NO_ROW } from '../../shared/table/batch.js';
 import { arrayOf } from '../../shared/table/bytes.js';
-import { bytesInColumns, type Column } from '../../shared/table/column.js';
+import { bytesInColumns, type Column, emptyColumn } from '../../shared/table/column.js';
 import { DOUBLE, INT64 } from '../../shared/table/data-type.js';
 import type { Aggregator, GroupAggregate } from './aggregator.js';
 import { distinct, list, median, withMixedItems } from './collections.js';
@@ -104,26 +104,42 @@ export function loosened(partials: PartialGroups, differs: boolean[], grouping: 
   });
 }
 
+/** The kinds of aggregate whose states have all of a group's values. */
+const COLLECTIONS: GroupAggregate['kind'][] = ['median', 'distinct', 'list'];
+
 /**
- * Puts their results in place of the values of `median` and `distinct`. That is for groups that are complete, since
- * they can no longer be merged.
+ * Puts their results in place of the states of collections, which is for groups that are complete. The result is the
+ * state's first column, and any others are no longer lists.
  */
 export function settled(partials: PartialGroups, grouping: Grouping, room: Room): PartialGroups {
   const states = statesOf(partials, grouping).flatMap((state, i) => {
     const aggregate = grouping.aggregates[i];
-    return isSettling(aggregate) ? resultOf(state, aggregate, room) : state;
+    if (!COLLECTIONS.includes(aggregate.kind)) return state;
+    const counts = partials[grouping.keys];
+    return [resultOf(state, aggregate, room), ...state.slice(1).map(() => counts)];
   });
-  const first = grouping.keys + 1;
-  return [...partials.slice(0, first), ...states, ...partials.slice(first + states.length)];
-}
-
-function isSettling({ kind }: GroupAggregate): boolean {
-  return kind === 'median' || kind === 'distinct';
+  return withStates(partials, grouping, states);
 }
 
 function resultOf(state: Column[], aggregate: GroupAggregate, room: Room): Column {
-  const isSettled = isSettling(aggregate) && state[0].type.kind !== 'list';
+  const isSettled = COLLECTIONS.includes(aggregate.kind) && state[state.length - 1].type.kind !== 'list';
   return isSettled ? state[0] : AGGREGATORS[aggregate.kind].finish(state, aggregate, room);
+}
+
+/** The same groups, as if their collections had no values. */
+export function withoutValues(partials: PartialGroups, grouping: Grouping, room: Room): PartialGroups {
+  const { length } = partials[0];
+  const offsets = room.array(Uint32Array, length + 1).fill(0);
+  const states = statesOf(partials, grouping).flatMap((state, i) =>
+    COLLECTIONS.includes(grouping.aggregates[i].kind)
+      ? state.map(({ type }) => ({ ...emptyColumn(type), length, offsets }))
+      : state,
+  );
+  return withStates(partials, grouping, states);
+}
+
+function withStates(partials: PartialGroups, { keys }: Grouping, states: Column[]): PartialGroups {
+  return [...partials.slice(0, keys + 1), ...states, ...partials.slice(keys + 1 + states.length)];
 }
 
 /** Each group once. */

@@ -2,24 +2,22 @@ import type { JobFiles } from '../../formats/files/job-files.js';
 import { UnavailableError } from '../../shared/errors.js';
 import type { Side } from '../../shared/job/side.js';
 import { AbortScope } from '../../shared/runtime/concurrency.js';
-import type { Store } from '../../shared/temporary/store.js';
+import { Store } from '../../shared/temporary/store.js';
 import { LargeShapes } from '../exchange/large-shapes.js';
 import { Allotment } from '../memory/allotment.js';
 import type { Arena } from '../memory/arena.js';
 import type { Memory } from '../memory/memory.js';
-import type { Overflow } from '../memory/overflow.js';
+import { type Allowance, Overflow } from '../memory/overflow.js';
 import type { Threads } from '../threads/threads.js';
 import { JobExchange } from './job-exchange.js';
 import { JobSplits } from './job-splits.js';
 
 /** What a worker keeps for one job between its tasks. */
 export class WorkerJob {
-  /** What the sorting of its part files has written to stores of its own. */
-  sortedBytes = 0;
   readonly allotment: Allotment;
   readonly overflow: Overflow;
   readonly files: JobFiles;
-  readonly store: Store;
+  readonly store = new Store();
   readonly splits: JobSplits;
   readonly largeShapes: Record<Side, LargeShapes>;
   readonly exchange: JobExchange;
@@ -30,13 +28,12 @@ export class WorkerJob {
   private readonly made = new Map<string, Promise<unknown>>();
   private readonly arenas: Arena[] = [];
 
-  constructor(threads: Threads, memory: Memory, files: JobFiles, overflow: Overflow) {
+  constructor(threads: Threads, memory: Memory, files: JobFiles, allowance: Allowance) {
     const allotment = new Allotment(memory);
     this.memory = memory;
     this.threads = threads;
     this.allotment = allotment;
-    this.overflow = overflow;
-    this.store = overflow.store;
+    this.overflow = new Overflow(allowance, this.store);
     this.files = files;
     this.splits = new JobSplits(this);
     this.exchange = new JobExchange(this);

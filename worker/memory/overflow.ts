@@ -1,6 +1,6 @@
 import { overflowBytes, stepBytes } from '../../shared/job/footprint.js';
 import { load, save } from '../../shared/temporary/saved.js';
-import { Store, type StoreFile } from '../../shared/temporary/store.js';
+import type { Store, StoreFile } from '../../shared/temporary/store.js';
 
 const PARKED_FILE_BYTES = 1 << 28;
 
@@ -27,8 +27,9 @@ export class Overflow {
   /** The file of the parked values, and how many of them are still to be fetched. */
   private parked?: { file: StoreFile; count: number };
 
-  constructor(allowance: Allowance, countedIn?: Store) {
-    this.store = new Store(undefined, countedIn);
+  /** It closes the store in the end. */
+  constructor(allowance: Allowance, store: Store) {
+    this.store = store;
     this.allowance = allowance;
   }
 

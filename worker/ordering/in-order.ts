@@ -1,5 +1,6 @@
 import { overflowBytes } from '../../shared/job/footprint.js';
 import type { Batch } from '../../shared/table/batch.js';
+import type { Store } from '../../shared/temporary/store.js';
 import { mergeRuns } from './merge-runs.js';
 import { RunSorter } from './run-sorter.js';
 import { RUN_BATCH_BYTES, SavedRuns } from './saved-runs.js';
@@ -10,6 +11,9 @@ export interface OrderLimits {
   /** A merge holds one batch of each run, and takes no more runs than fit in this. */
   mergeBytes: number;
 }
+
+/** For a store of results that are being ordered. */
+export const ORDER_ADVICE = 'Point TMPDIR elsewhere, or use --unordered.';
 
 /** Longer runs gain little, and the first touch of their memory is costly. */
 const MOST_BYTES = 1 << 26;
@@ -22,16 +26,16 @@ export function orderLimits(memory = Infinity): OrderLimits {
 
 /**
  * Orders results of any size by left row, then right row, in bounded memory. Whether they are in order as they come is
- * known with the first. `onSpilled` is told the bytes that went to disk, once there are no more to come.
+ * known with the first. It writes nothing to the store after its first batch, and closes it in the end.
  */
 export async function* inOrder(
   batches: AsyncIterable<Batch>,
   areInOrder: () => boolean,
-  { runBytes, mergeBytes }: OrderLimits = orderLimits(),
-  onSpilled?: (bytes: number) => void,
+  { runBytes, mergeBytes }: OrderLimits,
+  store: Store,
 ): AsyncGenerator<Batch> {
   const sorter = new RunSorter();
-  const saved = new SavedRuns(mergeBytes);
+  const saved = new SavedRuns(store, mergeBytes);
   try {
     for await (const batch of batches) {
       if (areInOrder()) yield batch;
@@ -39,9 +43,8 @@ export async function* inOrder(
       if (sorter.bytes > runBytes) await saved.add(sorter.drain(RUN_BATCH_BYTES));
     }
     const runs = await saved.fewEnough();
-    onSpilled?.(saved.bytes);
     yield* runs.length > 0 ? mergeRuns([...runs, sorter.drain(RUN_BATCH_BYTES)]) : sorter.drain();
   } finally {
-    saved.close();
+    store.close();
   }
 }

@@ -1,6 +1,6 @@
 import type { Batch } from '../../shared/table/batch.js';
 import { load, save } from '../../shared/temporary/saved.js';
-import { Store, type StoreFile } from '../../shared/temporary/store.js';
+import type { Store, StoreFile } from '../../shared/temporary/store.js';
 import { mergeRuns, type SortedRun } from './merge-runs.js';
 import { SIZE_BYTES } from './sorted-rows.js';
 
@@ -23,17 +23,13 @@ interface Level {
 
 /** Sorted runs on disk. Those of a level become one run of the next when a merge could not hold more of them. */
 export class SavedRuns {
-  private readonly store = new Store('Point TMPDIR elsewhere, or use --unordered.');
+  private readonly store: Store;
   private readonly levels: (Level | undefined)[] = [];
   private readonly mergeBytes: number;
 
-  constructor(mergeBytes: number) {
+  constructor(store: Store, mergeBytes: number) {
+    this.store = store;
     this.mergeBytes = mergeBytes;
-  }
-
-  /** All that has been written. */
-  get bytes(): number {
-    return this.store.bytes;
   }
 
   async add(batches: Iterable<Batch> | AsyncIterable<Batch>, depth = 0): Promise<void> {
@@ -58,10 +54,6 @@ export class SavedRuns {
     const needs = (): number => levels.reduce((bytes, level) => bytes + (level?.needs ?? 0), 0);
     for (let depth = 0; depth < levels.length - 1 && needs() > this.mergeBytes; depth++) await this.raise(depth);
     return levels.flatMap((level) => (level ? runsOf(level) : []));
-  }
-
-  close(): void {
-    this.store.close();
   }
 
   private async raise(depth: number): Promise<void> {

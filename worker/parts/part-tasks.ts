@@ -6,8 +6,9 @@ import type { FolderReport, FolderTask, MergeTask } from '../../shared/job/parts
 import type { AttemptOutput } from '../../shared/job/results.js';
 import { Condition, together } from '../../shared/runtime/concurrency.js';
 import type { Batch, Piece } from '../../shared/table/batch.js';
+import type { Store } from '../../shared/temporary/store.js';
 import { inPieces } from '../encode/in-pieces.js';
-import { inOrder, type OrderLimits, orderLimits } from '../ordering/in-order.js';
+import { inOrder, ORDER_ADVICE, type OrderLimits, orderLimits } from '../ordering/in-order.js';
 import type { Threads } from '../threads/threads.js';
 import { diskFolder } from './disk-folder.js';
 import { allowedPlace, type OutputAccess } from './output-access.js';
@@ -25,7 +26,8 @@ export interface PartContext {
   threads: Threads;
   /** The worker's, in bytes. */
   memory: number;
-  onSpilled(bytes: number): void;
+  /** The job's. */
+  store: Store;
   signal: AbortSignal;
 }
 
@@ -53,7 +55,7 @@ export function intoParts(
       return report;
     };
     const write = async (signal: AbortSignal): Promise<Partial<JoinReport>> => {
-      const rows = inOrder(handover.take(signal), () => !sorts, limitsOf(context), context.onSpilled);
+      const rows = inOrder(handover.take(signal), () => !sorts, limitsOf(context), context.store.branch(ORDER_ADVICE));
       const staged = await (sorts === 'across'
         ? stageRun(rows, files, task.parts)
         : files.addUnlessFew(piecesOf(rows, task, { ...context, signal })));
@@ -69,7 +71,12 @@ export function mergeParts(task: MergeTask, context: PartContext): Promise<JoinR
   return withFiles(task, context, async (files, staging) => {
     const pieces = share
       ? piecesOf(
-          inOrder(rowsOfShare(staging, sources, share), () => false, limitsOf(context), context.onSpilled),
+          inOrder(
+            rowsOfShare(staging, sources, share),
+            () => false,
+            limitsOf(context),
+            context.store.branch(ORDER_ADVICE),
+          ),
           task,
           context,
         )

@@ -1,26 +1,39 @@
 // What threads do for one group whose rows are more than a task takes.
 import { columnOf } from '../../../formats/columns/cells.js';
-import { emptyColumn } from '../../../shared/table/column.js';
+import { gatherBatch, pickAll } from '../../../formats/columns/gather.js';
+import type { Batch } from '../../../shared/table/batch.js';
+import { arrayOf } from '../../../shared/table/bytes.js';
 import { DOUBLE } from '../../../shared/table/data-type.js';
 import type { StoreFile } from '../../../shared/temporary/store.js';
 import { groupScratch } from '../../memory/scratch.js';
 import { itemsOf } from '../collections.js';
-import { mergePartials, placesOf } from '../partials.js';
+import { mergePartials, withoutValues } from '../partials.js';
 import { type Bunch, loadBunch, type SavedChunk, saveChunk } from './chunks.js';
 
 /** A median is found 16 bits at a time, from the highest. */
 export const DIGITS = 1 << 16;
 
-/** Saves the group's one row, without the values of `median` and `distinct`. */
-export function foldChunks({ bunch, file }: { bunch: Bunch; file: StoreFile }): SavedChunk {
-  const { grouping } = bunch;
-  const places = placesOf(grouping, 'median', 'distinct');
-  const partials = loadBunch(bunch, groupScratch.clear()).map((column, i) =>
-    places.includes(i)
-      ? { ...emptyColumn(column.type), length: column.length, offsets: new Uint32Array(column.length + 1) }
-      : column,
-  );
-  return saveChunk(file, mergePartials(partials, grouping, groupScratch));
+/** Saves one row for the bunch and the row that is `folded` already, without the values of its collections. */
+export function foldChunks({
+  bunch,
+  folded,
+  file,
+}: {
+  bunch: Bunch;
+  folded: SavedChunk[];
+  file: StoreFile;
+}): SavedChunk {
+  const all = loadBunch({ ...bunch, chunks: [...folded, ...bunch.chunks] }, groupScratch.clear());
+  return saveChunk(file, mergePartials(withoutValues(all, bunch.grouping, groupScratch), bunch.grouping, groupScratch));
+}
+
+/** The items in the state of a `list`, with the numbers of their rows. */
+export function listRows({ bunch, place }: { bunch: Bunch; place: number }): { batches: Batch[] } {
+  const [items, ...numbers] = loadBunch(bunch, groupScratch.clear())
+    .slice(place, place + 3)
+    .map(itemsOf);
+  const [left, right] = numbers.map(({ values }) => arrayOf(Uint32Array, values));
+  return { batches: [gatherBatch([{ left, right, columns: [items] }], pickAll([items.length], groupScratch))] };
 }
 
 /** Saves the items of a column of lists, if there are any, as the keys of partial groups. */

@@ -1,34 +1,36 @@
 // One group whose rows are more than a task takes. Its values stay on disk, unless `list` makes them its result.
 import { columnOf } from '../../../formats/columns/cells.js';
 import { ColumnBuilder } from '../../../formats/columns/column-builder.js';
+import { gather, pickAll } from '../../../formats/columns/gather.js';
 import { freshRoom } from '../../../formats/columns/room.js';
 import { MemoryError } from '../../../shared/errors.js';
 import type { Grouping } from '../../../shared/job/refinement.js';
 import { inTurn } from '../../../shared/runtime/concurrency.js';
 import { sharedArray } from '../../../shared/runtime/shared-memory.js';
 import { formatSize } from '../../../shared/runtime/sizes.js';
-import type { Column } from '../../../shared/table/column.js';
-import { DOUBLE, INT64 } from '../../../shared/table/data-type.js';
-import { load } from '../../../shared/temporary/saved.js';
+import type { Batch } from '../../../shared/table/batch.js';
+import { bytesInColumns, type Column, NO_BYTES } from '../../../shared/table/column.js';
+import { type DataType, DOUBLE, INT64 } from '../../../shared/table/data-type.js';
 import type { StoreFile } from '../../../shared/temporary/store.js';
+import { inOrder, orderLimits } from '../../ordering/in-order.js';
 import { halfway } from '../collections.js';
 import type { GroupWork } from '../group-work.js';
 import { type PartialGroups, placesOf, settled } from '../partials.js';
-import { type Bunch, type SavedChunk, saveChunk, totalOf } from './chunks.js';
+import { type Bunch, loadBunch, type SavedChunk, saveChunk } from './chunks.js';
 import { bunchesOf, countOnShelf, type Shelf } from './key-ranges.js';
-import { countDigits, DIGITS, foldChunks, listItems } from './large-group-tasks.js';
+import { countDigits, DIGITS, foldChunks, listItems, listRows } from './large-group-tasks.js';
 
 const ONLY_KEYS: Grouping = { keys: 1, aggregates: [], select: [], countsLoneRows: false };
 
-/** Sorting and encoding a list takes about so many times its state. */
-const LIST_COPIES = 4;
+/** Putting a list together and encoding it takes about so many times its bytes. */
+const LIST_COPIES = 8;
 
 /** So much is part of what a process takes beyond `--memory`. */
 const SPARE_BYTES = 1 << 27;
 
 const SIGN = 1 << 15;
 
-/** Saves the group's one row, with the results of `median` and `distinct` in place of their values. */
+/** Saves the group's one row, with the results of its collections in place of their values. */
 export async function settleLargeGroup(bunch: Bunch, file: StoreFile, work: GroupWork): Promise<SavedChunk> {
   const { grouping } = work;
   const bunches = bunchesOf(bunch, work);
@@ -39,31 +41,49 @@ export async function settleLargeGroup(bunch: Bunch, file: StoreFile, work: Grou
     builder.addWhole(await countDistinct(bunches, place, work));
     row[place] = builder.finish();
   }
+  for (const place of placesOf(grouping, 'list'))
+    row[place] = (await listOf(bunches, place, row[place].type, work)) ?? row[place];
   return saveChunk(file, row);
 }
 
 async function fold(bunches: Bunch[], work: GroupWork): Promise<PartialGroups> {
   const { grouping, threads, overflow, signal } = work;
-  const { memory } = overflow.allowance;
   const file = overflow.store.open();
-  const run = (bunch: Bunch): Promise<SavedChunk> => threads.run(foldChunks, { bunch, file }, signal);
-  let left = bunches;
-  while (left.length > 1) {
-    const chunks: SavedChunk[] = [];
-    for await (const chunk of inTurn(left, threads.count, run)) chunks.push(chunk);
-    const fewer = bunchesOf({ chunks, differs: [] }, work);
-    // Lists do not shrink, and must be joined in one go.
-    left = 2 * fewer.length <= left.length ? fewer : [{ chunks, grouping, differs: [] }];
-  }
-  const needed = LIST_COPIES * totalOf(left[0].chunks, 'bytes');
-  if (needed > memory + SPARE_BYTES && placesOf(grouping, 'list').length > 0)
-    throw new MemoryError(
-      `The list of one group needs about ${formatSize(needed)} of memory, but a worker may use only ` +
-        `${formatSize(memory)}. Raise --memory, or group by more columns.`,
-    );
-  const row = load(await run(left[0]));
+  let chunks: SavedChunk[] = [];
+  // Each task merges its rows with the one that the last has left.
+  for (const bunch of bunches) chunks = [await threads.run(foldChunks, { bunch, folded: chunks, file }, signal)];
+  const row = loadBunch({ chunks, grouping, differs: [] }, freshRoom);
   overflow.store.free(file);
   return row;
+}
+
+/** Sorts the items as joined rows are sorted. Returns nothing if there are none. */
+async function listOf(bunches: Bunch[], place: number, type: DataType, work: GroupWork): Promise<Column | undefined> {
+  const { threads, overflow, signal } = work;
+  const { memory } = overflow.allowance;
+  async function* unsorted(): AsyncIterable<Batch> {
+    let needed = 0;
+    for (const bunch of bunches) {
+      const { batches } = await threads.run(listRows, { bunch, place }, signal);
+      needed += LIST_COPIES * bytesInColumns(batches[0].columns);
+      // The rest is read all the same, so that the message can tell the whole need.
+      if (needed <= memory + SPARE_BYTES) yield* batches;
+    }
+    if (needed > memory + SPARE_BYTES) throw tooLongList(needed, memory);
+  }
+  const sorted: Column[] = [];
+  for await (const { columns = [] } of inOrder(unsorted(), () => false, orderLimits(memory), overflow.store.branch()))
+    sorted.push(...columns);
+  if (sorted.length === 0) return undefined;
+  const items = gather(sorted, pickAll(sorted.map(({ length }) => length)));
+  return { type, length: 1, values: NO_BYTES, offsets: Uint32Array.of(0, items.length), children: [items] };
+}
+
+function tooLongList(needed: number, memory: number): MemoryError {
+  return new MemoryError(
+    `The list of one group needs about ${formatSize(needed)} of memory, but a worker may use only ` +
+      `${formatSize(memory)}. Raise --memory, or group by more columns.`,
+  );
 }
 
 /** Selects the two middle values by their bits, in four passes over the values. Returns nothing if there are none. */
