@@ -4,7 +4,7 @@ import { closeSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
 import sqlite, { type Database } from 'node-sqlite3-wasm';
 import { describeCrs } from '../../geometry/crs/names.js';
-import { quote } from '../../shared/errors.js';
+import { messageOf, quote } from '../../shared/errors.js';
 import { emptyBox, union } from '../../shared/job/box.js';
 import type { Piece } from '../../shared/table/batch.js';
 import { arrayOf, viewOf } from '../../shared/table/bytes.js';
@@ -157,6 +157,8 @@ function storing(step: () => void): Uint8Array {
     return NO_BYTES;
   } catch (error) {
     if (!(error instanceof sqlite.SQLite3Error) && !(error as NodeJS.ErrnoException).syscall) throw error;
-    throw temporaryFailure('build the GeoPackage in', error);
+    // SQLite is not told why a write failed.
+    const cause = messageOf(error).replace(/disk I\/O error/, '$&, as when the disk is full');
+    throw temporaryFailure('build the GeoPackage in', cause);
   }
 }

@@ -85,14 +85,14 @@ export function append(file: StoreFile, arrays: ArrayBufferView[]): number {
   const length = BigInt(arrays.reduce((total, array) => total + storedLength(array.byteLength), 0));
   const start = Number(Atomics.add(file.state, State.End, length));
   using(file, 'write to', () => {
-    let position = start;
+    let [position, end] = [start, start];
     for (const array of arrays) {
       transfer(writeSync, file, array, position);
+      if (array.byteLength > 0) end = position + array.byteLength;
       position += storedLength(array.byteLength);
     }
-    // The last array's padding must exist too, for a reader that takes all of them at once.
-    const padding = -(arrays.at(-1)?.byteLength ?? 0) & (ALIGNMENT - 1);
-    transfer(writeSync, file, new Uint8Array(padding), position - padding);
+    // The padding at the end must exist too, for a reader that takes all the arrays at once.
+    transfer(writeSync, file, new Uint8Array(position - end), end);
   });
   Atomics.add(file.written, 0, length);
   return start;

@@ -28,7 +28,7 @@ test('what one thread saves, another loads, until the file is freed', async () =
   const value = {
     odd,
     again: odd,
-    more: [{ name: 'é', numbers: Float64Array.of(-0, NaN) }, new Uint32Array(0), odd.subarray(1)],
+    more: [{ name: 'é', numbers: Float64Array.of(-0, NaN) }, odd.subarray(1), new Uint32Array(0)],
   };
   const first = save(file, value);
   const thread = new Worker(
