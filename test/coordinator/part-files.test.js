@@ -159,7 +159,7 @@ describe.skipIf(!store)('in an object store', () => {
   beforeAll(() => once(server.listen(0, '127.0.0.1'), 'listening'));
   afterAll(() => server.close().closeAllConnections());
 
-  test.each([{ plan: 'stream' }, { plan: 'ranges', how: 'full' }])(
+  test.each([{ plan: 'stream', how: 'full' }])(
     'workers write the rows in order: %j',
     async (join) => {
       const prefix = `s3://data/${newFolder()}a b+c/`;

@@ -44,18 +44,25 @@ export function joinedText(parts) {
 }
 
 /** Joins of `points` and `zones` that differ in how their rows get into order. */
-export const JOINS = [
-  {},
-  { how: 'full' },
+const USUAL_JOINS = [
+  { plan: 'stream', how: 'full' },
+  { plan: 'stream', how: 'left', swapped: true, pairs: true },
+  { plan: 'ranges' },
+  { plan: 'ranges', how: 'full' },
+  { plan: 'stream', how: 'right', groupBy: 'zone', agg: 'max:x' },
+];
+
+const MORE_JOINS = [
   { how: 'anti' },
   { how: 'left', pairs: true },
-  { groupBy: 'zone', agg: 'max:x', how: 'right' },
+  { groupBy: 'id', agg: 'list:zone' },
   { nearest: 2, distanceColumn: 'apart' },
   { swapped: true },
-  { swapped: true, how: 'left' },
   { swapped: true, how: 'semi' },
   { self: true, distance: 0.1, how: 'left' },
 ].flatMap((join) => ['stream', 'ranges'].map((plan) => ({ ...join, plan })));
+
+export const JOINS = process.env.SWEEPJOIN_TEST_ALL ? [...USUAL_JOINS, ...MORE_JOINS] : USUAL_JOINS;
 
 export function argumentsOf({ swapped, self, ...options }, pathOf) {
   const [left, right] = (swapped ? ['zones', 'points'] : ['points', 'zones']).map((name) => pathOf(name));

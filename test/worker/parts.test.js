@@ -16,6 +16,7 @@ afterAll(() => engine.close());
 const path = folderWith(layerFiles(), afterAll);
 const inputs = [path('points'), path('zones')];
 const EVERYWHERE = new Float64Array([-99, -90, 99, 90]);
+const readBack = (input) => collect(engine.rows(input, EVERYWHERE, { how: 'left' }));
 
 test.each(JOINS)('parts in the order of their names have the rows of one file: %j', async (join) => {
   const out = folderWith();
@@ -37,7 +38,6 @@ const WRITTEN = Object.keys(FORMATS).filter((format) => FORMATS[format].write);
 
 test.each(WRITTEN)('a folder of %s reads back as one file does, even with no rows', async (outputFormat) => {
   const out = folderWith();
-  const readBack = (name) => collect(engine.rows(out(name), EVERYWHERE, { how: 'left' }));
   const file = `one.${FORMATS[outputFormat].extensions[0]}`;
   const options = { outputFormat, leftCrs: 'EPSG:4326', rightCrs: 'EPSG:4326', select: 'id,x,y,zone' };
   await engine.write(...inputs, out(file), options);
@@ -45,11 +45,11 @@ test.each(WRITTEN)('a folder of %s reads back as one file does, even with no row
   expect(parts).toBeGreaterThan(2);
   // Each GeoPackage numbers its own rows.
   const withoutKeys = (rows) => rows.map(({ fid, ...row }) => row);
-  expect(withoutKeys(await readBack('parts'))).toEqual(withoutKeys(await readBack(file)));
+  expect(withoutKeys(await readBack(out('parts')))).toEqual(withoutKeys(await readBack(out(file))));
 
   await engine.write(...inputs, out('empty/'), { ...options, leftWhere: 'x < 0' });
   expect(await partsOnDisk(out('empty'))).toHaveLength(1);
-  expect(await readBack('empty')).toEqual([]);
+  expect(await readBack(out('empty'))).toEqual([]);
 });
 
 test('times are instants in all parts if a row of one names a zone', async () => {
@@ -67,6 +67,11 @@ test('times are instants in all parts if a row of one names a zone', async () =>
   const found = (await partsOnDisk(out('parts'))).map(isInstant);
   expect(found.length).toBeGreaterThan(2);
   expect(new Set(found)).toEqual(new Set([true]));
+
+  const groups = { groupBy: 'id', agg: 'max:at', outputGeometry: 'left' };
+  await engine.write(out('timed.gpkg'), EVERYWHERE, out('groups.parquet'), groups);
+  await engine.write(out('timed.gpkg'), EVERYWHERE, out('groups/'), { ...groups, partSize: '20KB' });
+  expect(await readBack(out('groups'))).toEqual(await readBack(out('groups.parquet')));
 });
 
 test('a folder that is not empty is refused and left as it is, and an empty one is taken', async () => {
