@@ -159,18 +159,16 @@ describe.skipIf(!store)('in an object store', () => {
   beforeAll(() => once(server.listen(0, '127.0.0.1'), 'listening'));
   afterAll(() => server.close().closeAllConnections());
 
-  test.each([{ plan: 'stream', how: 'full' }])(
-    'workers write the rows in order: %j',
-    async (join) => {
-      const prefix = `s3://data/${newFolder()}a b+c/`;
-      await store.put(prefix, '');
-      const write = () => engine.write(...INPUTS, prefix, { ...join, outputFormat: 'csv', partSize: '20KB' });
-      await write();
-      await expect(write()).rejects.toThrow('is not empty');
-      await store.client.delete(prefix, new AbortController().signal);
-      expect(joinedText(await partsInStore(store, prefix))).toBe(await expectedOf(join));
-    },
-  );
+  test('workers write the rows in order', async () => {
+    const join = { plan: 'stream', how: 'full' };
+    const prefix = `s3://data/${newFolder()}a b+c/`;
+    await store.put(prefix, '');
+    const write = () => engine.write(...INPUTS, prefix, { ...join, outputFormat: 'csv', partSize: '20KB' });
+    await write();
+    await expect(write()).rejects.toThrow('is not empty');
+    await store.client.delete(prefix, new AbortController().signal);
+    expect(joinedText(await partsInStore(store, prefix))).toBe(await expectedOf(join));
+  });
 
   test('a worker that is frozen while it writes, and wakes after the job has ended, adds nothing', async () => {
     // Each new server gets the variables as they are then.
