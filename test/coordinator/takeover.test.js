@@ -9,6 +9,7 @@ import { until } from '../support/command.js';
 import { holdingsOf, runCrowd, storedBytes } from '../support/crowd.js';
 import { pairsOf } from '../support/grpc-client.js';
 import { addHeldWorker, boxes, clientOf, expected, recordOf, setUp, submit, withStreams } from '../support/held-job.js';
+import { parquetOf } from '../support/stated-boxes.js';
 import { startWire } from '../support/wire.js';
 
 const onLinux = test.runIf(process.platform === 'linux');
@@ -55,6 +56,24 @@ test('an input that changes while the coordinator is away fails the job', async 
   await cluster.startCoordinator();
   const { failure } = await until(() => client.finished(job).catch(() => false));
   expect(failure.message).toMatch(/input changed/);
+});
+
+test('a new coordinator skips the same rows as the one that planned the job', async () => {
+  const cluster = await setUp({ workers: 0 });
+  const { wire } = await addHeldWorker(cluster);
+  const rows = Array.from({ length: 50 }, (_, x) => ({ shape: { coordinates: [x, 0] } }));
+  cluster.put('sorted.parquet', parquetOf(rows, 'points'));
+  for (const x of [7, 42]) cluster.put(`shops/${x}.csv`, `x,y\n${x},0\n`);
+  const client = clientOf(cluster.address);
+  const [left, right] = ['shops', 'sorted.parquet'].map((clusterPath) => ({ clusterPath }));
+  const job = await client.call('SubmitJoin', { left, right, plan: 'stream' });
+  await until(async () => (await recordOf(cluster, job)).plan?.keepsGuide);
+  await cluster.coordinator.stop();
+  wire.mend();
+  await cluster.startCoordinator();
+  const { failure, stats } = await until(() => client.finished(job).catch(() => false));
+  expect(failure).toBeFalsy();
+  expect([stats.pairs, stats.rightRows, stats.rightUnread.rows].map(Number)).toEqual([2, 50, 40]);
 });
 
 test('a job that only several workers have room for spills when a new coordinator has only the first', async () => {

@@ -101,6 +101,16 @@ const FAILED_2 = {
   failure: { code: 'BAD_INPUT', message: 'A row is bad.', worker: 'a-host:7401' },
 };
 
+const SKIPPING_2 = {
+  ...SUCCEEDED_2,
+  id: 'skipping',
+  plan: { streamed: 'left', cut: 'x', edges: [], keepsGuide: true },
+  stats: {
+    ...SUCCEEDED_2.stats,
+    unread: { left: { rows: 6, files: 1, share: 0.75 }, right: { rows: 0, files: 0, share: 0 } },
+  },
+};
+
 test('the lease, jobs, uploads and results of each version open, and only the committed attempt is read', async () => {
   const cluster = await startCluster({ workers: 1 });
   onTestFinished(cluster.close);
@@ -113,7 +123,7 @@ test('the lease, jobs, uploads and results of each version open, and only the co
   await store.publish('$KV.sweepjoin.upload.u1', JSON.stringify(UPLOAD_1));
   await store.publish('$KV.sweepjoin.lease.coordinator', JSON.stringify(LEASE_1));
   await store.publish('sweepjoin.uploads.u1', UPLOAD_BYTES);
-  for (const job of [QUEUED_1, SUCCEEDED_1, RUNNING_1, TYPED_1, SUCCEEDED_2, FAILED_2])
+  for (const job of [QUEUED_1, SUCCEEDED_1, RUNNING_1, TYPED_1, SUCCEEDED_2, FAILED_2, SKIPPING_2])
     await store.publish(`$KV.sweepjoin.job.${job.id}`, JSON.stringify(job));
   for (const attempt of [1, 2, 3])
     await store.publish(`sweepjoin.results.succeeded.0.${attempt}`, BATCH_1, { headers: labels });
@@ -133,6 +143,7 @@ test('the lease, jobs, uploads and results of each version open, and only the co
     types: TYPED_1.types,
     stats: { plan: { kind: 'ranges' } },
   });
+  expect(JSON.parse(await jobs('show skipping')).stats.unread).toEqual(SKIPPING_2.stats.unread);
   expect(await jobs('results second')).toBe('id_left,id_right\np,7\n');
   expect(JSON.parse(await jobs('show second'))).toMatchObject({
     ordered: true,
