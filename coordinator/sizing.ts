@@ -144,6 +144,6 @@ export function splitsAtOnce(sides: SideSize[], side: Side, worker: Capacity, ti
   return count;
 }
 
-function memoryFor({ memory, sharers }: Capacity): number {
+export function memoryFor({ memory, sharers }: Capacity): number {
   return memory / (sharers || 1);
 }

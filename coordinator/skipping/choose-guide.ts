@@ -5,10 +5,9 @@ import { type Box, emptyBox, union } from '../../shared/job/box.js';
 import type { Layer } from '../../shared/job/layer.js';
 import { type Refinement, standsAlone } from '../../shared/job/refinement.js';
 import { otherSide, type Side } from '../../shared/job/side.js';
-import type { JobSpec } from '../../shared/job/spec.js';
 import type { OpenedInput } from '../dispatch/scanner.js';
 
-export interface Guidance {
+interface Guidance {
   guide: OpenedInput;
   guided: OpenedInput;
   /** How many boxes should say where the guide's rows are. */
@@ -40,7 +39,7 @@ export function maySkip(side: Side, { how, nearest, distance, radiusSide }: Refi
   return !nearest || distance !== undefined;
 }
 
-export function chooseGuide({ plan }: JobSpec, inputs: OpenedInput[], refinement: Refinement): Guidance | undefined {
+export function chooseGuide(inputs: OpenedInput[], refinement: Refinement): Guidance | undefined {
   const [left, right] = inputs.map((input) => ({
     input,
     boxes: statedBoxes(input.layer),
@@ -56,8 +55,7 @@ export function chooseGuide({ plan }: JobSpec, inputs: OpenedInput[], refinement
     .map((own) => ({ ...own, isSorted: isSortedInSpace(own.guided.boxes) }))
     .filter(
       ({ guide, guided, isSorted }) =>
-        guide.cost <= SLIGHT_COST ||
-        (isSorted && (plan === 'ranges' || guide.cost <= Math.max(MODEST_COST, MOST_COST_RATIO * guided.cost))),
+        guide.cost <= SLIGHT_COST || (isSorted && guide.cost <= Math.max(MODEST_COST, MOST_COST_RATIO * guided.cost)),
     )
     .sort((a, b) => Number(b.isSorted) - Number(a.isSorted) || b.guided.cost - a.guided.cost);
   if (!best) return undefined;

@@ -2,12 +2,13 @@
 import { forStreaming, type Matching } from '../choose-matching.js';
 import type { ScannedSide } from '../dispatch/scan-side.js';
 import type { OpenedInput } from '../dispatch/scanner.js';
-import type { Job } from '../running-job.js';
-import { chooseGuide, type Guidance } from '../skipping/choose-guide.js';
+import { type Job, releaseWorkers } from '../running-job.js';
+import { memoryFor } from '../sizing.js';
+import { chooseGuide } from '../skipping/choose-guide.js';
 import { placeSummaries, skipByGuide, skipByStatedBoxes } from '../skipping/far-rows.js';
-import { estimateSize, planOf, scanInputs, setScanOptions } from './scan-inputs.js';
+import { estimateSize, scanInputs, setScanOptions } from './scan-inputs.js';
 
-/** A guide that may yet be streamed is kept only if it takes at most this share of a worker's memory. */
+/** A guide is kept only if it takes at most this share of a worker's memory, since the plan may yet need the rest. */
 const KEPT_SHARE = 1 / 4;
 
 /** Of one split's cover. */
@@ -26,13 +27,18 @@ export async function skipWhatCannotMatch(job: Job): Promise<Guide | undefined> 
   const matching = job.matching as Matching;
   const places = await placeSummaries(job);
   skipByStatedBoxes(job, places);
-  const guidance = chooseGuide(job.spec, job.inputs, matching.refinement);
+  const guidance = chooseGuide(job.inputs, matching.refinement);
   if (!guidance) return undefined;
   const { guide, guided, boxes } = guidance;
   // The guide's boxes grow as those of a held side do, which serves any plan.
   job.matching = forStreaming(matching, job.inputs.indexOf(guided));
   setScanOptions(job);
-  const keeps = job.earlier ? job.earlier.plan.keepsGuide === true : fitsWorkers(job, guidance);
+  // A job that goes on from an earlier run does as that run did.
+  const mayKeep = (bytes: number): boolean =>
+    job.earlier
+      ? job.earlier.plan.keepsGuide === true
+      : job.roster.workers.every((worker) => bytes <= KEPT_SHARE * memoryFor(worker));
+  const keeps = mayKeep(estimateSize(guide).bytes);
   const splits = guide.layer.splits.length;
   const options: OpenedInput['options'] = {
     ...guide.options,
@@ -42,15 +48,8 @@ export async function skipWhatCannotMatch(job: Job): Promise<Guide | undefined> 
   const fraction = splits / (splits + guided.layer.splits.length);
   const [scanned] = await scanInputs(job, [{ ...guide, options }], { from: 0, to: fraction });
   skipByGuide(job, guided, places, scanned);
-  job.keepsGuide = keeps;
-  return { input: guide, kept: keeps ? scanned : undefined, fraction };
-}
-
-function fitsWorkers(job: Job, { guide, guided }: Guidance): boolean {
-  const { bytes } = estimateSize(guide);
-  return (
-    job.spec.plan === 'ranges' ||
-    planOf(job, job.inputs.map(estimateSize)).streamed === guided.side ||
-    job.roster.workers.every(({ memory }) => bytes <= KEPT_SHARE * memory)
-  );
+  // What an input says of its size can be far off.
+  job.keepsGuide = keeps && mayKeep(scanned.sizeWith(splits).bytes);
+  if (keeps && !job.keepsGuide) await releaseWorkers(job);
+  return { input: guide, kept: job.keepsGuide ? scanned : undefined, fraction };
 }

@@ -3,10 +3,11 @@
 import type { PlanChoice } from '../../shared/job/explanation.js';
 import { forStreaming, type Matching } from '../choose-matching.js';
 import type { OpenedInput } from '../dispatch/scanner.js';
+import { choosePlan } from '../plan/choose-plan.js';
 import { type Job, placeOf, releaseWorkers, scannedSizes, searchesTrees } from '../running-job.js';
 import { canStream, mustSpill, type SideSize } from '../sizing.js';
 import type { Guide } from './guide-scan.js';
-import { estimateSize, planOf, scanInputs, setScanOptions } from './scan-inputs.js';
+import { estimateSize, scanInputs, setScanOptions } from './scan-inputs.js';
 
 const CANNOT_STREAM =
   "No side that --plan stream could hold fits in a worker's --memory, so the join is done in ranges.";
@@ -15,7 +16,12 @@ export async function scanForPlan(job: Job, guide: Guide | undefined): Promise<v
   const { inputs, earlier, matching } = job;
   const estimates = inputs.map(estimateSize);
   if (guide?.kept) estimates[inputs.indexOf(guide.input)] = guide.kept.sizeWith(guide.input.layer.splits.length);
-  const chosen = planOf(job, estimates);
+  const chosen = choosePlan({
+    spec: job.spec,
+    sides: estimates,
+    workers: job.roster.workers,
+    refines: matching?.refines === true,
+  });
   // A job that goes on from an earlier run keeps that run's plan.
   const streamed = earlier ? earlier.plan.streamed : chosen.streamed;
   await scanAsChosen(job, { ...chosen, streamed }, estimates, guide);

@@ -1,7 +1,6 @@
 // What the scans of a job's inputs are asked for, and what they are expected to take.
 
 import { BOX_BYTES } from '../../shared/job/box.js';
-import type { PlanChoice } from '../../shared/job/explanation.js';
 import { builtBytesOf } from '../../shared/job/footprint.js';
 import type { Layer } from '../../shared/job/layer.js';
 import type { ScanTask } from '../../shared/job/scan-tasks.js';
@@ -11,7 +10,6 @@ import { AbortScope } from '../../shared/runtime/concurrency.js';
 import { isShared } from '../../shared/runtime/shared-memory.js';
 import { type Scanned, ScannedSide } from '../dispatch/scan-side.js';
 import { type OpenedInput, type Scanner, scanTaskOf } from '../dispatch/scanner.js';
-import { choosePlan } from '../plan/choose-plan.js';
 import { sampleSizeFor } from '../plan/planner.js';
 import type { Job } from '../running-job.js';
 import type { SideSize } from '../sizing.js';
@@ -39,10 +37,6 @@ export function setScanOptions({ inputs, output, matching, spec }: Job): void {
       sampleEvery: sampleEvery(layer, spec),
     });
   }
-}
-
-export function planOf({ spec, roster: { workers }, matching }: Job, sides: SideSize[]): PlanChoice {
-  return choosePlan({ spec, sides, workers, refines: matching?.refines === true });
 }
 
 export function estimateSize({ input, layer, options }: OpenedInput): SideSize {
