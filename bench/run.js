@@ -9,6 +9,7 @@ const SUITES = ['answers', 'kernel', 'command', 'memory', 'cluster', 'plans', 'p
 /** These run only if named: they take long, need more data, memory or programs, or rewrite a page of the docs. */
 const ON_REQUEST = [
   'large',
+  'spill',
   'experiments',
   'postgis',
   'chaos',

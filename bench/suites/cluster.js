@@ -93,7 +93,7 @@ async function measureRates(engine, { workers, coordinator, nats }) {
     'In a second of processor time',
     ['Who', 'Does'],
     [
-      ["A worker's thread", `${rate(stats.rows.left + stats.rows.right, threads)} rows scanned and joined`],
+      ["A worker's thread", `${rate(stats.rows.left + stats.rows.right, threads)} rows scanned, packed and joined`],
       ["A worker's main thread", `${rate(pulled, mains)} rows sent, and as many received`],
       ["The coordinator's main thread", `${rate(largest.pairs, relay)} pairs passed to a client`],
       ['nats-server', `${rate(largest.pairs, store)} pairs stored, read and freed`],

@@ -41,3 +41,12 @@ printTable(
   ['Join', 'Scale', 'Rows', 'Pairs', "The baseline's count", 'Time', 'Peak memory', 'Time per row and pair'],
   rows,
 );
+
+const bounded = runNode(CLI, 'join', standIn('O9', 1), standIn('O3', 1), '--count', '--memory', '1GB');
+const count = Number(bounded.stdout).toLocaleString('en-US');
+assert.equal(count, rows.at(-1)[3]);
+printTable(
+  'O9 x O3 with --memory 1GB',
+  ['Pairs', 'Time', 'Peak memory'],
+  [[count, seconds(bounded.seconds), megabytes(bounded.peak)]],
+);

@@ -19,7 +19,7 @@ test('a large shape travels once, however many ranges have its row', async () =>
     return fromChunks(inChunks([shape]), roomFor);
   };
   const ranges = Array.from({ length: 8 }, async () => {
-    const parcel = selectRows([{ block, index: 0, firstRow: 0, places: Uint32Array.of(0) }], freshRoom);
+    const [parcel] = selectRows([[{ block, index: 0, firstRow: 0, places: Uint32Array.of(0) }]], freshRoom);
     const sent = parcel.block.shapes.values;
     expect(sent).toHaveLength(24);
     await kept.resolve([parcel], [{ worker: 'peer' }], pull, new AbortController().signal);

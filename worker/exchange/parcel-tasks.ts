@@ -10,7 +10,7 @@ import { scratchRoom } from '../memory/scratch.js';
 import type { ScannedRows } from '../rows/block.js';
 import { type Parcel, writeParts } from './parcel.js';
 import { type Routes, routeBlock } from './route-block.js';
-import { roomForSelection, type Selection, selectRows, withinWindow } from './select-rows.js';
+import { mostBoxBytes, roomForSelection, type Selection, selectRows, withinWindow } from './select-rows.js';
 
 export interface RouteTask {
   rows: ScannedRows;
@@ -48,6 +48,9 @@ export interface MadeParcel {
   length: number;
 }
 
+/** The most that the parcels which are made together may take. */
+const BYTES_AT_ONCE = 24 * 2 ** 20;
+
 /** A split that is being packed takes the thread's usual scratch memory. */
 export const parcelRoom = new ScratchRoom();
 
@@ -63,12 +66,18 @@ export function routeSplit({ rows, firstRow, routing }: RouteTask): RoutedSplit 
 export function packByRange({ rows, firstRow, routing }: RouteTask, file: StoreFile): PackedSplit {
   const { starts, places } = routeBlock(rows.block, firstRow, routing, scratchRoom);
   const [positions, sizes] = [0, 1].map(() => new Float64Array(starts.length - 1));
-  for (let range = 0; range < sizes.length; range++) {
-    if (starts[range] === starts[range + 1]) continue;
-    const selection = { ...rows, firstRow, places: places.subarray(starts[range], starts[range + 1]) };
-    const parts = partsOf(selectRows([selection], parcelRoom.clear()));
-    positions[range] = append(file, parts);
-    sizes[range] = lengthOfParts(parts);
+  const mostBoxes = BYTES_AT_ONCE / mostBoxBytes(rows);
+  const ranges = [...sizes.keys()].filter((range) => starts[range] < starts[range + 1]);
+  for (let first = 0, end = 1; first < ranges.length; first = end++) {
+    while (end < ranges.length && starts[ranges[end] + 1] - starts[ranges[first]] <= mostBoxes) end++;
+    const own = ranges.slice(first, end);
+    const lists = own.map((range) => [
+      { ...rows, firstRow, places: places.subarray(starts[range], starts[range + 1]) },
+    ]);
+    for (const [i, parts] of selectRows(lists, parcelRoom.clear()).map(partsOf).entries()) {
+      positions[own[i]] = append(file, parts);
+      sizes[own[i]] = lengthOfParts(parts);
+    }
   }
   return { positions, sizes };
 }
@@ -89,7 +98,7 @@ export function makeParcel({ sources, file, window, target }: ParcelTask): MadeP
     const selection = 'position' in source ? readSelection(file as StoreFile, source) : source;
     return window ? withinWindow(selection, window, room) : selection;
   });
-  const parts = partsOf(selectRows(selections, room));
+  const parts = partsOf(selectRows([selections], room)[0]);
   return fill(lengthOfParts(parts), (bytes) => writeParts(parts, bytes));
 }
 

@@ -1,5 +1,5 @@
 // Copies chosen rows of blocks or of parcels to a new parcel, on a thread.
-import { bytesOfRows, gather, type Picks } from '../../formats/columns/gather.js';
+import { bytesOfRows, gather, mostRowBytes, type Picks } from '../../formats/columns/gather.js';
 import type { Room } from '../../formats/columns/room.js';
 import { boxesMeet } from '../../geometry/box-tree.js';
 import { BOX_BYTES, type Box } from '../../shared/job/box.js';
@@ -7,7 +7,7 @@ import { LARGE_SHAPE_BYTES } from '../../shared/job/footprint.js';
 import { NO_ROW } from '../../shared/table/batch.js';
 import { bytesOf } from '../../shared/table/bytes.js';
 import { arraysOf, type Column } from '../../shared/table/column.js';
-import { BINARY } from '../../shared/table/data-type.js';
+import { BINARY, widthOf } from '../../shared/table/data-type.js';
 import { columnOfShapes, type Packed, type ScannedRows, ShortShape } from '../rows/block.js';
 import type { Parcel } from './parcel.js';
 
@@ -25,30 +25,27 @@ export interface Selection extends ScannedRows {
 /** What an array adds to a parcel's outline, with the type of its column. */
 const OUTLINE_BYTES = 256;
 
-export function selectRows(selections: Selection[], room: Room): Parcel {
-  const count = selections.reduce((sum, { places }) => sum + places.length, 0);
-  const [boxes, numbers] = [room.array(Float64Array, 4 * count), room.array(Uint32Array, count)];
-  const radii = selections[0].block.radii && room.array(Float64Array, count);
-  let at = 0;
-  for (const selection of selections) {
-    const { block, places } = selection;
-    copyBoxes(block.boxes, places, boxes.subarray(4 * at));
-    copyNumbers(selection, numbers.subarray(at));
-    if (radii && block.radii) for (let i = 0; i < places.length; i++) radii[at + i] = block.radii[places[i]];
-    at += places.length;
-  }
-  const hasShapes = selections.some(({ block }) => block.shapes);
-  if (!hasShapes && !selections[0].columns?.length) return { block: { boxes, radii }, numbers };
-  const picks = pickRows(selections, count, room);
-  const columns = selections[0].columns?.map((_, i) =>
-    gather(
-      selections.map(({ columns }) => (columns as Column[])[i]),
-      picks,
-      room,
+/** A parcel for each list of selections. They are filled a column at a time, so that its rows stay in the cache. */
+export function selectRows(lists: Selection[][], room: Room): Parcel[] {
+  const parcels = lists.map((selections) => selectBoxes(selections, room));
+  const hasShapes = lists.map((selections) => selections.some(({ block }) => block.shapes));
+  const { columns = [] } = lists[0][0];
+  if (columns.length === 0 && !hasShapes.includes(true)) return parcels;
+  const picks = lists.map((selections) => pickRows(selections, room));
+  const gathered = columns.map((_, i) =>
+    lists.map((selections, p) =>
+      gather(
+        selections.map(({ columns }) => (columns as Column[])[i]),
+        picks[p],
+        room,
+      ),
     ),
   );
-  const { shapes, pointers } = hasShapes ? selectShapes(selections, picks, columns, room) : ({} as Shapes);
-  return { block: { boxes, radii, shapes }, columns, numbers, pointers };
+  for (const [p, parcel] of parcels.entries()) {
+    parcel.columns = gathered.map((ofParcels) => ofParcels[p]);
+    if (hasShapes[p]) addShapes(parcel, lists[p], picks[p], room);
+  }
+  return parcels;
 }
 
 /** Nearly always enough for the parcel of a split's selection. */
@@ -67,6 +64,14 @@ export function roomForSelection(selection: Selection): number {
   return Math.ceil(bytes);
 }
 
+/** No box of these rows takes more in a parcel. It is Infinity if they have lists or structs. */
+export function mostBoxBytes({ block: { shapes }, columns = [] }: ScannedRows): number {
+  const all = shapes ? [asColumn(shapes), ...columns] : columns;
+  const bytesOfColumn = (column: Column): number =>
+    column.offsets || column.children ? mostRowBytes([column]) : widthOf(column.type) || 1;
+  return all.reduce((bytes, column) => bytes + bytesOfColumn(column), 2 * BOX_BYTES);
+}
+
 /** Keeps the boxes that meet the window. A row with several is kept whole, wherever they lie. */
 export function withinWindow(selection: Selection, window: Box, room: Room): Selection {
   const { block, places } = selection;
@@ -80,6 +85,25 @@ export function withinWindow(selection: Selection, window: Box, room: Room): Sel
     if (hasSeveral || boxesMeet(block.boxes, 4 * place, bounds, 0)) kept[count++] = place;
   }
   return { ...selection, places: kept.subarray(0, count) };
+}
+
+function selectBoxes(selections: Selection[], room: Room): Parcel {
+  const count = countOf(selections);
+  const [boxes, numbers] = [room.array(Float64Array, 4 * count), room.array(Uint32Array, count)];
+  const radii = selections[0].block.radii && room.array(Float64Array, count);
+  let at = 0;
+  for (const selection of selections) {
+    const { block, places } = selection;
+    copyBoxes(block.boxes, places, boxes.subarray(4 * at));
+    copyNumbers(selection, numbers.subarray(at));
+    if (radii && block.radii) for (let i = 0; i < places.length; i++) radii[at + i] = block.radii[places[i]];
+    at += places.length;
+  }
+  return { block: { boxes, radii }, numbers };
+}
+
+function countOf(selections: Selection[]): number {
+  return selections.reduce((sum, { places }) => sum + places.length, 0);
 }
 
 function copyBoxes(source: Float64Array, places: Uint32Array, target: Float64Array): void {
@@ -97,7 +121,9 @@ function copyNumbers({ block, places, numbers = block.rows, firstRow = 0 }: Sele
 }
 
 /** The row of each box. Only a row's first box takes its shape and its cells along, and the others have NO_ROW. */
-function pickRows(selections: Selection[], count: number, room: Room): Picks {
+function pickRows(selections: Selection[], room: Room): Picks {
+  if (selections.length === 1 && !selections[0].block.rows) return { rows: selections[0].places };
+  const count = countOf(selections);
   const picked = room.array(Uint32Array, count);
   const chunks = selections.length > 1 ? room.array(Uint32Array, count) : undefined;
   let at = 0;
@@ -112,16 +138,13 @@ function pickRows(selections: Selection[], count: number, room: Room): Picks {
   return { rows: picked, chunks };
 }
 
-interface Shapes {
-  shapes?: Packed;
-  pointers?: Uint32Array;
-}
-
-function selectShapes(selections: Selection[], picks: Picks, columns: Column[] | undefined, room: Room): Shapes {
+function addShapes(parcel: Parcel, selections: Selection[], picks: Picks, room: Room): void {
   const column = columnOfShapes(selections[0]);
   // Shapes that travel as cells anyway need no second copy.
-  if (columns && column >= 0 && selections.every((selection) => columnOfShapes(selection) === column))
-    return { shapes: packedOf(columns[column]) };
+  if (column >= 0 && selections.every((selection) => columnOfShapes(selection) === column)) {
+    parcel.block.shapes = packedOf((parcel.columns as Column[])[column]);
+    return;
+  }
   const sources = selections.map(({ block }) => block.shapes);
   const rows = room.array(Uint32Array, picks.rows.length);
   const chunks = room.array(Uint32Array, rows.length);
@@ -135,20 +158,27 @@ function selectShapes(selections: Selection[], picks: Picks, columns: Column[] |
     const points = index !== undefined && length > LARGE_SHAPE_BYTES;
     rows[i] = points ? large.length : length > 0 ? row : NO_ROW;
     chunks[i] = points ? sources.length : chunk;
-    if (points) words.push(index, row, length);
-    if (points) large.push(i);
+    if (!points) continue;
+    words.push(index, row, length);
+    large.push(i);
   }
   const ofPointers = {
     values: bytesOf(Float64Array.from(words)),
     offsets: Uint32Array.from({ length: large.length + 1 }, (_, i) => ShortShape.Pointer * i),
   };
-  const asColumn = (packed: Packed = ofPointers): Column => ({
-    ...packed,
-    type: BINARY,
-    length: packed.offsets.length - 1,
-  });
-  const shapes = packedOf(gather([...sources, ofPointers].map(asColumn), { rows, chunks }, room));
-  return { shapes, pointers: large.length > 0 ? Uint32Array.from(large, (i) => shapes.offsets[i]) : undefined };
+  const shapes = packedOf(
+    gather(
+      [...sources, ofPointers].map((packed) => asColumn(packed ?? ofPointers)),
+      { rows, chunks },
+      room,
+    ),
+  );
+  parcel.block.shapes = shapes;
+  if (large.length > 0) parcel.pointers = Uint32Array.from(large, (i) => shapes.offsets[i]);
+}
+
+function asColumn({ values, offsets }: Packed): Column {
+  return { type: BINARY, length: offsets.length - 1, values, offsets };
 }
 
 function packedOf({ values, offsets }: Column): Packed {

@@ -18,8 +18,8 @@ import type { JobSplits, SplitsContext } from './job-splits.js';
 import { packSplit } from './pack-split.js';
 
 /** Each parcel is a block of its range, and every task is told of all blocks. So small ones are put together. */
-const PARCELS_WANTED = 32;
-const LEAST_PARCEL_BYTES = 1 << 18;
+const PARCELS_WANTED = 256;
+const LEAST_PARCEL_BYTES = 1 << 17;
 const MOST_PARCEL_BYTES = 1 << 23;
 
 export interface ExchangeContext extends SplitsContext {
@@ -115,7 +115,7 @@ export class JobExchange implements RowServer {
 /** What each parcel of a range is made of. */
 function loadsOf(sorted: SortedSplit[], { holdings, range }: PullRequest): Load[] {
   const total = sorted.reduce((sum, { sizes }) => sum + sizes[range], 0);
-  const enough = Math.min(MOST_PARCEL_BYTES, Math.max(LEAST_PARCEL_BYTES, total / PARCELS_WANTED / 2));
+  const enough = Math.min(MOST_PARCEL_BYTES, Math.max(LEAST_PARCEL_BYTES, total / PARCELS_WANTED));
   const loads: Load[] = [];
   for (const [i, split] of sorted.entries()) {
     const bytes = split.sizes[range];

@@ -1,0 +1,135 @@
+// Joins that do not fit their memory, against the same joins with plenty of it.
+import fs from 'node:fs';
+import { createEngine, MemoryError, StorageError } from 'sweepjoin';
+import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { boxesOf, collect, random, scattered, statsOf } from '../support/boxes.js';
+import { sweepjoin } from '../support/command.js';
+import { folderWith } from '../support/files.js';
+import { engineForTests } from '../support/layers.js';
+import { drawShape } from '../support/shapes.js';
+import { spillingCluster, spillingEngine } from '../support/spilling.js';
+
+const [roomy, spilling, remote] = await Promise.all([engineForTests(), spillingEngine(), spillingCluster(2)]);
+
+const next = random(5);
+const several = (count, draw) => Array.from({ length: count }, (_, row) => draw(row));
+const csvOf = (shapes) => `row,reach,wkt\n${shapes.map((wkt, row) => `${row},${row % 4},"${wkt}"\n`).join('')}`;
+const shapeNear = ([x, y]) =>
+  drawShape(next, { grid: 4, tidy: true, place: () => [x + Math.floor(60 * next()), y + Math.floor(8 * next())] });
+const circle = several(3000, (i) => `${30 + 25 * Math.cos(i / 477.5)} ${4 + 3 * Math.sin(i / 477.5)}`);
+const path = folderWith(
+  {
+    'a.csv': csvOf([...several(150, () => shapeNear([0, 0])), `POLYGON((${circle},${circle[0]}))`, '']),
+    'b.csv': csvOf(several(150, (row) => (row % 20 ? shapeNear([0, 0]) : 'MULTIPOINT((0 0),(30 4),(60 8))'))),
+    'north.csv': csvOf(several(40, () => `POINT(${Math.floor(60 * next())} 5000)`)),
+    'lines.csv': csvOf(several(120, (row) => `LINESTRING(${row % 50} ${row % 2},${10 + (row % 50)} ${row % 2})`)),
+    'blank.csv': csvOf(several(400, (row) => (row % 100 ? '' : shapeNear([0, 0])))),
+    'none.csv': csvOf([]),
+  },
+  afterAll,
+);
+
+async function engineWith(memory) {
+  const engine = await createEngine({ threads: 2, memory });
+  onTestFinished(() => engine.close());
+  return engine;
+}
+
+describe.each([
+  ['embedded', spilling],
+  ['on two workers', remote],
+])('the rows are the same %s', (_, engine) => {
+  test.each([
+    ['a', 'b', { how: 'full', plan: 'stream' }],
+    ['a', undefined, { how: 'anti', predicate: 'within' }],
+    ['a', 'b', { distanceFrom: 'reach_right', leftWhere: 'reach > 0' }],
+    ['a', 'b', { largestOverlap: true, how: 'full', add: ['overlap'] }],
+    // Any range could have the nearest row, and some rows tie in several.
+    ['north', 'b', { nearest: 3, distance: 1e4, how: 'full' }],
+    ['north', 'lines', { nearest: 1, distance: 1e4, ties: 'all', how: 'right' }],
+    ['blank', 'b', { how: 'left' }],
+    ['a', 'none', { how: 'left' }],
+  ])('%s x %s, %j', async (left, right, options) => {
+    const inputs = [path(`${left}.csv`), right && path(`${right}.csv`)];
+    const expected = await collect(roomy.rows(...inputs, options));
+    let stats;
+    expect(await collect(engine.rows(...inputs, { ...options, onStats: (told) => (stats = told) }))).toEqual(expected);
+    expect(expected.length).toBeGreaterThan(20);
+    expect(stats.plan.ranges).toBeGreaterThan(1);
+  });
+});
+
+test('ranges are cut by bytes, wherever the heavy rows lie', async () => {
+  // A hundredth of the rows has nearly all the bytes, and lies in one corner.
+  const note = 'x'.repeat(200_000);
+  const rows = several(10_000, (row) => `${row},0,${row < 100 ? note : ''}\n`);
+  const input = folderWith({ 'notes.csv': `x,y,note\n${rows.join('')}` })('notes.csv');
+  const engine = await engineWith('8MB');
+  let stats;
+  const found = await collect(engine.rows(input, input, { select: ['note_left'], onStats: (told) => (stats = told) }));
+  expect(found.filter((row) => row.note_left === note)).toHaveLength(100);
+  expect(stats.plan.ranges).toBeGreaterThanOrEqual(5);
+});
+
+test('rows with no geometry are shared among ranges', async () => {
+  const input = folderWith({ 'blank.csv': `x,y\n1,1\n${',\n'.repeat(400_000)}` })('blank.csv');
+  expect(await spilling.count(input, input, { how: 'full' })).toBe(800_001);
+});
+
+test('a held side that proves larger than its file made it seem goes to ranges', async () => {
+  const rows = several(4000, (row) => `${row},0,${'x'.repeat(1000)}\n`);
+  const folder = folderWith({ 'notes.csv': `x,y,note\n${rows.join('')}` });
+  // A dictionary has the one note once.
+  await roomy.write(folder('notes.csv'), new Float64Array(0), folder('notes.parquet'), { how: 'anti' });
+  const engine = await engineWith('3MB');
+  const warnings = [];
+  let stats;
+  const options = { plan: 'stream', nearest: 1, distance: 1, onWarning: (text) => warnings.push(text) };
+  const found = engine.rows(Float64Array.of(7, 0, 7, 0), folder('notes.parquet'), {
+    ...options,
+    onStats: (told) => (stats = told),
+  });
+  expect(await collect(found)).toMatchObject([{ x: '7' }]);
+  expect(stats.plan.kind).toBe('ranges');
+  expect(warnings).toContainEqual(expect.stringMatching(/done in ranges/));
+});
+
+test('a streamed array takes memory only for the splits that pass', async () => {
+  const many = boxesOf(1_600_000, (row) => [row, 0, row, 0]);
+  const stats = await statsOf(await engineWith('20MB'), many, Float64Array.of(0, 0, 1_000_000, 1));
+  expect(stats).toMatchObject({ pairs: 1_000_001, spilledBytes: 0, plan: { kind: 'stream' } });
+});
+
+test('joins that each fit an engine, but not together, share it', async () => {
+  const boxes = scattered(100_000, 0.001, 1);
+  const engine = await engineWith('12MB');
+  const alone = await statsOf(engine, boxes, boxes);
+  const together = await Promise.all(several(3, () => statsOf(engine, boxes, boxes)));
+  expect(alone.spilledBytes).toBe(0);
+  for (const { pairs, spilledBytes } of together) expect([pairs, spilledBytes > 0]).toEqual([alone.pairs, true]);
+});
+
+test('a single row that cannot fit is refused', async () => {
+  const line = { type: 'LineString', coordinates: several(600_000, (i) => [i % 100, i % 7]) };
+  const refusal = spilling.count(line, Float64Array.of(0, 0, 1, 1));
+  await expect(refusal).rejects.toThrow(MemoryError);
+  await expect(refusal).rejects.toThrow(/needs about \d+MB .* a single row/);
+});
+
+test('a temporary folder that cannot be written is a clear error, and no file stays open', async () => {
+  const inputs = [path('a.csv'), path('b.csv')];
+  const spillFiles = () =>
+    fs.readdirSync('/dev/fd').filter((fd) => fs.statSync(`/dev/fd/${fd}`, { throwIfNoEntry: false })?.nlink === 0);
+  const before = spillFiles();
+  await spilling.count(...inputs);
+  for await (const _ of spilling.pairs(...inputs)) break;
+  expect(spillFiles()).toEqual(before);
+  onTestFinished(() => vi.unstubAllEnvs());
+  vi.stubEnv('TMPDIR', path('missing'));
+  await expect(spilling.count(...inputs)).rejects.toThrow(StorageError);
+});
+
+test('explain says what will be spilled', async () => {
+  const { stdout } = await sweepjoin(['explain', path('a.csv'), path('b.csv'), '--memory', '1KB']);
+  expect(stdout).toMatch(/Spill: \d+KB of rows/);
+});
