@@ -4,6 +4,7 @@ import { OPTION_NAMES, toJobSpec, type WriteOptions } from '../../client/options
 import { forOutput } from '../../client/output/output-format.js';
 import { writeJoin } from '../../client/output/write-join.js';
 import { writeResults } from '../../client/output/write-results.js';
+import type { Runner } from '../../client/runner.js';
 import { type Delivery, Session } from '../../client/session.js';
 import { quote, UsageError } from '../../shared/errors.js';
 import { flagNameOf, JOIN_OPTIONS, type OptionTable } from '../../shared/job/options.js';
@@ -11,7 +12,8 @@ import type { JobStats } from '../../shared/job/spec.js';
 import { fromEnvironment } from '../flags.js';
 import type { JoinFlags } from '../join-flags.js';
 import { CLIENT_SECURITY_FLAGS } from '../security-flags.js';
-import { refuseClashes, startRunner } from '../start-job.js';
+import { inputsOf, refuseClashes, startRunner } from '../start-job.js';
+import { areTiny } from '../tiny-inputs.js';
 
 export interface Call {
   method: 'arrow' | 'count' | 'write';
@@ -37,7 +39,7 @@ const NAMES: Record<Call['method'], string[]> = {
 export class Calls {
   private readonly signal: AbortSignal;
   /** An embedded engine stays, with its threads and their compiled code, until a call asks for other resources. */
-  private kept?: { resources: string; session: Session };
+  private kept?: { resources: string; runner: Runner; session: Session };
 
   constructor(signal: AbortSignal) {
     this.signal = signal;
@@ -77,13 +79,15 @@ export class Calls {
 
   private async sessionFor(flags: JoinFlags): Promise<Session> {
     refuseClashes(flags);
-    const start = async (): Promise<Session> => new Session(await startRunner(flags, this.signal));
-    if (flags.coordinator !== undefined || flags.processes !== undefined) return start();
+    if (flags.coordinator !== undefined || flags.processes !== undefined)
+      return new Session(await startRunner(flags, this.signal));
     const resources = JSON.stringify([flags.threads, flags.memory]);
     if (this.kept?.resources !== resources) {
       await this.close();
-      this.kept = { resources, session: await start() };
+      const runner = await startRunner(flags, this.signal);
+      this.kept = { resources, runner, session: new Session(runner) };
     }
+    this.kept.runner.threads?.expect(areTiny(inputsOf(flags)));
     return this.kept.session;
   }
 }

@@ -1,6 +1,7 @@
 """Takes the matched rows in pandas, and names the result's columns and index as GeoPandas does."""
 
 from collections.abc import Hashable
+from concurrent.futures import ThreadPoolExecutor
 
 import geopandas
 import numpy as np
@@ -12,6 +13,9 @@ from ._pairs import Pairs
 
 # Older versions of pandas copy all columns unless they are told not to. Newer ones warn if they are told.
 COPIES = int(pd.__version__.split(".")[0]) < 3
+
+# numpy and Arrow let go of the GIL while they take rows, so the two sides can be taken at once.
+WORTH_THREADS_ROWS = 100_000
 
 
 def take_rows(
@@ -28,14 +32,20 @@ def take_rows(
     sides[1 - main] = sides[1 - main].drop(columns=sides[1 - main].geometry.name)
 
     taken = {label for side in sides for label in side.columns}
-    flat = [index_as_columns(side, suffix, taken) for side, suffix in zip(sides, suffixes)]
-    shared = set(flat[0].columns) & set(flat[1].columns)
+    flat = [without_copy(side.copy(deep=False), "reset_index") for side in sides]
+    labels = [
+        labels_of(list(own.columns), side.index.names, suffix, taken)
+        for own, side, suffix in zip(flat, sides, suffixes)
+    ]
+    shared = set(labels[0]) & set(labels[1])
     if shared and not any(suffixes):
         raise UsageError(f"The columns overlap but no suffix is given: {sorted(shared, key=str)}.")
-    for i, (side, suffix) in enumerate(zip(flat, suffixes)):
-        add_suffix(side, suffix, shared - {shapes} if i == main else shared)
+    for i, suffix in enumerate(suffixes):
+        flat[i].columns = pd.Index(with_suffix(labels[i], suffix, shared - {shapes} if i == main else shared))
 
-    halves = [rows_at(flat[0], pairs.left), rows_at(flat[1], pairs.right)]
+    with ThreadPoolExecutor(2) as threads:
+        apply = threads.map if len(pairs.left) >= WORTH_THREADS_ROWS else map
+        halves = list(apply(rows_at, flat, (pairs.left, pairs.right)))
     joined = pd.concat(halves, axis=1, **({"copy": False} if COPIES else {}))
     if how == "right":
         joined = joined.set_geometry(shapes)
@@ -44,26 +54,22 @@ def take_rows(
     return joined
 
 
-def index_as_columns(frame: pd.DataFrame, suffix: str | None, taken: set[Hashable]) -> pd.DataFrame:
-    """A level with no name becomes `index_SUFFIX`, with its number if pandas gives it one."""
-    flat = without_copy(frame.copy(deep=False), "reset_index")
-    labels = list(flat.columns)
-    for level, name in enumerate(frame.index.names):
+def labels_of(flat: list[Hashable], levels: list[Hashable], suffix: str | None, taken: set[Hashable]) -> list[Hashable]:
+    """`flat` starts with the index's levels. One with no name becomes `index_SUFFIX`, numbered if pandas numbered it."""
+    labels = flat.copy()
+    for level, name in enumerate(levels):
         if name is None:
-            labels[level] = f"index_{suffix}{level if labels[level] == f'level_{level}' else ''}"
+            labels[level] = f"index_{suffix}{level if flat[level] == f'level_{level}' else ''}"
             if labels[level] in taken:
                 raise UsageError(f"{labels[level]!r} cannot be a column name here, since an index gets that name.")
-    flat.columns = pd.Index(labels, tupleize_cols=False)
-    return flat
+    return labels
 
 
-def add_suffix(frame: pd.DataFrame, suffix: str | None, labels: set[Hashable]) -> None:
-    if suffix is None or not labels:
-        return
-    before = frame.columns.nunique()
-    frame.columns = pd.Index([f"{label}_{suffix}" if label in labels else label for label in frame.columns])
-    if frame.columns.nunique() < before:
+def with_suffix(labels: list[Hashable], suffix: str | None, shared: set[Hashable]) -> list[Hashable]:
+    renamed = [f"{label}_{suffix}" if label in shared and suffix is not None else label for label in labels]
+    if len(set(renamed)) < len(set(labels)):
         warn(f"The suffix {suffix!r} gives the result duplicate columns.", FutureWarning)
+    return renamed
 
 
 def rows_at(frame: pd.DataFrame, numbers: NDArray[np.int64]) -> pd.DataFrame:

@@ -74,7 +74,9 @@ def sjoin(
     pairs = find_pairs(left_df.geometry, right_df.geometry, options, left_cells, right_cells)
     if how == "right":
         pairs = pairs.by_right_row()
-    return take_rows(left_df, right_df.drop(columns=attributes), pairs, how, (lsuffix, rsuffix))
+    if attributes:
+        right_df = right_df.drop(columns=attributes)
+    return take_rows(left_df, right_df, pairs, how, (lsuffix, rsuffix))
 
 
 def sjoin_nearest(

@@ -165,7 +165,10 @@ def test_invalid_shapes_and_infinite_points_stop_nothing():
 def test_more_rows_than_one_batch():
     places = np.random.default_rng(5).random((140_000, 2)) * 100
     left = geopandas.GeoDataFrame({"row": range(len(places))}, geometry=shapely.points(places), crs=3857)
-    check("sjoin", left, RIGHT.iloc[:9], predicate="dwithin", distance=np.arange(len(left)) % 2)
+    arguments = {"how": "left", "predicate": "dwithin", "distance": np.arange(len(left)) % 2}
+    actual, expected = (module.sjoin(left, RIGHT.iloc[:9], **arguments) for module in (sweepjoin, geopandas))
+    expected = expected.sort_values(["row_left", "row_right"])
+    pd.testing.assert_frame_equal(actual.drop(columns="geometry"), expected.drop(columns="geometry"))
 
 
 def test_inputs_stay_as_they_were_and_share_nothing_with_the_result():

@@ -15,6 +15,7 @@ const TINY_JOB_MILLISECONDS = 100;
 export class Threads {
   readonly count: number;
   private pool?: Promise<Pool>;
+  /** How much longer tasks may run on the main thread. */
   private mainThreadMilliseconds = 0;
   private readonly tidyRequests = new BroadcastChannel(`sweepjoin-${randomUUID()}`);
   /** Tasks wait here and not in piscina, which would end a thread to cancel its task. */
@@ -22,10 +23,15 @@ export class Threads {
   private running = 0;
   private closed = false;
 
-  /** If the work `seemsTiny`, it runs on the main thread, and threads start only when it proves not to be. */
   constructor(count: number, seemsTiny = false) {
     this.count = count;
     this.tidyRequests.unref();
+    this.expect(seemsTiny);
+  }
+
+  /** If the coming work `seemsTiny`, it runs on the main thread, and goes to threads only when it proves not to be. */
+  expect(seemsTiny: boolean): void {
+    this.mainThreadMilliseconds = seemsTiny ? TINY_JOB_MILLISECONDS : 0;
     if (!seemsTiny) this.started();
   }
 
@@ -42,7 +48,7 @@ export class Threads {
     try {
       signal.throwIfAborted();
       const answer: Answer<Awaited<Result>> =
-        (this.pool ? undefined : await onMainThread(() => this.runIfTiny(work, task, signal))) ??
+        (this.mainThreadMilliseconds > 0 ? await onMainThread(() => this.runIfTiny(work, task, signal)) : undefined) ??
         (await (await this.started()).run({ name: work.name, task }));
       if ('failure' in answer) throw fromFailure(answer.failure);
       return answer.result;
@@ -79,14 +85,13 @@ export class Threads {
   ): Promise<Answer<Awaited<Result>> | undefined> {
     signal.throwIfAborted();
     if (this.closed) throw new CancelledError();
-    if (this.mainThreadMilliseconds > TINY_JOB_MILLISECONDS) this.started();
-    if (this.pool) return undefined;
+    if (this.mainThreadMilliseconds <= 0) return undefined;
     const began = performance.now();
     try {
       // The copies are those that a message makes: a task may change what it is given, and return its scratch memory.
       return { result: structuredClone(await work(structuredClone(task))) };
     } finally {
-      this.mainThreadMilliseconds += performance.now() - began;
+      this.mainThreadMilliseconds -= performance.now() - began;
     }
   }
 }
