@@ -36,7 +36,7 @@ class Engine(BuildHookInterface):
             engine = Path(self.scratch.name, "engine")
             built = CLONE if os.environ.get("SWEEPJOIN_IS_BUILT") else build_copy(Path(self.scratch.name, "source"))
             run("node", "scripts/pack-engine.js", str(engine), cwd=built)
-        build_data["force_include"][str(engine)] = ENGINE
+            build_data["force_include"][str(engine)] = ENGINE
         if self.target_name == "wheel":
             build_data["extra_metadata"][str(engine / "LICENSE")] = "LICENSE"
 

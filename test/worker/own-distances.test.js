@@ -4,6 +4,7 @@ import { afterAll, describe, expect, test } from 'vitest';
 import { Ruler } from '../../dist/geometry/distance.js';
 import { ground } from '../../dist/geometry/ground.js';
 import { plane } from '../../dist/geometry/plane.js';
+import { TESTS } from '../../dist/geometry/predicates.js';
 import { wrappedDistance } from '../../dist/geometry/wrapped-tests.js';
 import { collect, random } from '../support/boxes.js';
 import { startCluster } from '../support/cluster.js';
@@ -71,7 +72,7 @@ const CONDITIONS = {
 };
 
 /** The rows of the result, as [left, right, distance], in their order. */
-function nestedLoop(left, right, { crs, unit }, { distanceFrom, nearest, ties, on, how }) {
+function nestedLoop(left, right, { crs, unit }, { distanceFrom, nearest, ties, exclusive, on, how }) {
   const others = (right ?? left).rows;
   const ruler = new Ruler((distanceFrom ? unit : crs) ? ground : plane);
   const measure = (a, b) =>
@@ -84,7 +85,7 @@ function nestedLoop(left, right, { crs, unit }, { distanceFrom, nearest, ties, o
   const matchedRight = new Set();
   for (const a of left.rows) {
     const all = others
-      .filter((b) => a.shape && b.shape && a !== b)
+      .filter((b) => a.shape && b.shape && a !== b && !(exclusive && TESTS.equals(a.shape, b.shape)))
       .map((b) => [b, measure(a.shape, b.shape)])
       .filter(([b, apart]) => (!distanceFrom || isWithin(a, b, apart)) && (!on || CONDITIONS[on](a, b, apart)))
       .sort((p, q) => p[1] - q[1]);
@@ -144,6 +145,14 @@ describe.each([['embedded', embedded, 48], ['on three workers', remote, 6], ...(
         nearest: pick([1, 1, 3, 100]),
         ties: pick(['all', 'all', 'first']),
         distanceFrom: pick([distanceFrom, undefined]),
+      })));
+
+    test('the nearest rows that have another shape', () =>
+      checkMany(85, (pick) => ({
+        nearest: pick([1, 1, 3]),
+        exclusive: true,
+        ties: pick(['all', 'first']),
+        on: pick([undefined, undefined, 'kind']),
       })));
 
     test('the nearest rows that meet a condition', () =>
