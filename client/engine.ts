@@ -59,7 +59,7 @@ export async function connect(address: string | string[], options: ConnectOption
   return engineOn(new Session(await connectRunner(addresses, security, new AbortController().signal)));
 }
 
-function engineOn(session: Session): Engine {
+export function engineOn(session: Session): Engine {
   const run = (output: Output, left: Input, right: Input | undefined, options: RowsOptions, own: Partial<Delivery>) => {
     const { signal, onProgress, onWarning, onStats } = options;
     const delivery = { ordered: false, signal, onProgress, onWarning, onStats, ...own };

@@ -22,7 +22,6 @@ let folder: string | undefined;
 let running: Promise<void> | undefined;
 
 async function send(isPiece: boolean, bytes: Uint8Array): Promise<void> {
-  if (bytes.length === 0) return;
   const header = Buffer.alloc(5, Number(isPiece));
   header.writeUInt32LE(bytes.length, 1);
   await Promise.all([output.write(header), output.write(bytes)]);

@@ -1,11 +1,11 @@
 // Runs the Python package's calls. Their options are the command's flags and the library's options, in snake_case.
 
-import { OPTION_NAMES, toJobSpec, type WriteOptions } from '../../client/options.js';
-import { forOutput } from '../../client/output/output-format.js';
-import { writeJoin } from '../../client/output/write-join.js';
-import { writeResults } from '../../client/output/write-results.js';
+import { type Engine, engineOn } from '../../client/engine.js';
+import { OPTION_NAMES, type WriteOptions } from '../../client/options.js';
+import { folderOf, isFolder } from '../../client/output/output-format.js';
+import { WRITE_OPTION_NAMES } from '../../client/output/write-join.js';
 import type { Runner } from '../../client/runner.js';
-import { type Delivery, Session } from '../../client/session.js';
+import { Session } from '../../client/session.js';
 import { quote, UsageError } from '../../shared/errors.js';
 import { flagNameOf, JOIN_OPTIONS, type OptionTable } from '../../shared/job/options.js';
 import type { JobStats } from '../../shared/job/spec.js';
@@ -33,13 +33,13 @@ const OF_JOB = OPTION_NAMES.filter((name) => !['signal', 'onProgress', 'onWarnin
 const NAMES: Record<Call['method'], string[]> = {
   count: OF_JOB,
   arrow: [...OF_JOB, 'pairs'],
-  write: [...OF_JOB, 'pairs', 'output', 'outputFormat', 'escapeFormulas'],
+  write: [...OF_JOB, 'output', ...WRITE_OPTION_NAMES],
 };
 
 export class Calls {
   private readonly signal: AbortSignal;
   /** An embedded engine stays, with its threads and their compiled code, until a call asks for other resources. */
-  private kept?: { resources: string; runner: Runner; session: Session };
+  private kept?: { resources: string; runner: Runner; engine: Engine };
 
   constructor(signal: AbortSignal) {
     this.signal = signal;
@@ -48,54 +48,56 @@ export class Calls {
   async run(call: Call, listeners: Listeners, write: (bytes: Uint8Array) => Promise<void>): Promise<JobStats> {
     const { method, left, right, cwd } = call;
     if (cwd) process.chdir(cwd);
-    const { flags, options: given } = sortOptions(call);
-    const options = { ...given, ...listeners, signal: this.signal };
-    const session = await this.sessionFor(flags);
+    const { flags, options: given, output } = sortOptions(call);
+    let stats: JobStats | undefined;
+    const options: WriteOptions = {
+      ...given,
+      ...listeners,
+      signal: this.signal,
+      onStats: (told) => {
+        stats = told;
+      },
+    };
+    const engine = await this.engineFor(flags, output);
     try {
-      if (method === 'write') {
-        const { output, ...rest } = options;
-        return await writeJoin(session, left, right, output as string, rest);
-      }
-      const { pairs, ...ofJoin } = options;
-      const settings = { ...options, outputFormat: 'arrows' };
-      const kind = method === 'count' ? 'count' : pairs ? 'pairs' : 'rows';
-      const spec = forOutput(toJobSpec(left, right, kind, ofJoin), settings);
-      const results = (delivery: Delivery) => session.results(spec, delivery);
-      const nothing = async (): Promise<void> => {};
-      const destination = { write: method === 'count' ? nothing : write, finish: nothing, close: nothing };
-      const { stats, notes } = await writeResults(kind, results, settings, async () => destination);
-      for (const note of notes) listeners.onWarning?.(note);
-      return stats;
+      if (method === 'count') await engine.count(left, right, options);
+      else if (method === 'write') await engine.write(left, right, output as string, options);
+      else for await (const piece of engine.arrow(left, right, options)) await write(piece);
+      return stats as JobStats;
     } finally {
-      if (session !== this.kept?.session) await session.close();
+      if (engine !== this.kept?.engine) await engine.close();
     }
   }
 
   async close(): Promise<void> {
     const { kept } = this;
     this.kept = undefined;
-    await kept?.session.close();
+    await kept?.engine.close();
   }
 
-  private async sessionFor(flags: JoinFlags): Promise<Session> {
+  private async engineFor(flags: JoinFlags, output: string | undefined): Promise<Engine> {
     refuseClashes(flags);
-    if (flags.coordinator !== undefined || flags.processes !== undefined)
-      return new Session(await startRunner(flags, this.signal));
+    if (flags.coordinator !== undefined || flags.processes !== undefined) {
+      // Workers that are started for this call have to be told where they may write.
+      const folder = isFolder(output) ? folderOf(output) : undefined;
+      return engineOn(new Session(await startRunner(flags, this.signal, folder)));
+    }
     const resources = JSON.stringify([flags.threads, flags.memory]);
     if (this.kept?.resources !== resources) {
       await this.close();
       const runner = await startRunner(flags, this.signal);
-      this.kept = { resources, runner, session: new Session(runner) };
+      this.kept = { resources, runner, engine: engineOn(new Session(runner)) };
     }
     this.kept.runner.threads?.expect(areTiny(inputsOf(flags)));
-    return this.kept.session;
+    return this.kept.engine;
   }
 }
 
 /** Tells the flags of the place from the options of the job, and gives each its own spelling. */
 function sortOptions({ method, left, right, options: given }: Call): {
   flags: JoinFlags;
-  options: WriteOptions & { output?: string };
+  options: WriteOptions;
+  output?: string;
 } {
   const names = new Map([...NAMES[method], ...PLACE_FLAGS].map((name) => [inSnakeCase(name), name]));
   const flags: Record<string, unknown> = { left, right, ...fromEnvironment(CLIENT_SECURITY_FLAGS) };
@@ -110,7 +112,11 @@ function sortOptions({ method, left, right, options: given }: Call): {
   }
   if (typeof (flags.tls ?? false) !== 'boolean')
     throw new UsageError('tls takes True or False. Its files and name are tls_ca, tls_cert, tls_key and tls_name.');
-  return { flags: flags as JoinFlags, options };
+  const { output, ...ofJob } = options;
+  const ownPipe = [left, right, output].find((path) => /^\/(dev\/(std|fd\/)|proc\/self\/)/.test(String(path)));
+  if (ownPipe)
+    throw new UsageError(`The engine is another process, so it does not share ${ownPipe}. Use a file or a table.`);
+  return { flags: flags as JoinFlags, options: ofJob, output: output as string | undefined };
 }
 
 function inSnakeCase(name: string): string {

@@ -37,6 +37,10 @@ export function isFolder(output: string | undefined): output is string {
   return output !== undefined && (output.endsWith('/') || output.endsWith(sep));
 }
 
+export function folderOf(output: string): string {
+  return FOLDER.read(output.includes('://') ? output : resolve(output), '--output');
+}
+
 /** Tells a job what its output needs of it. */
 export function forOutput(spec: JobSpec, choice: OutputChoice): JobSpec {
   const { output = '', partSize } = choice;
@@ -44,7 +48,7 @@ export function forOutput(spec: JobSpec, choice: OutputChoice): JobSpec {
   if (isFolder(output)) {
     return checkFormats({
       ...spec,
-      outputFolder: FOLDER.read(output.includes('://') ? output : resolve(output), '--output'),
+      outputFolder: folderOf(output),
       outputFormat: choice.outputFormat,
       unordered: choice.unordered || undefined,
       keepsFormulas: choice.escapeFormulas === false || undefined,

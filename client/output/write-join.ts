@@ -8,6 +8,8 @@ import { fileOutput, refuseOverwrite } from './destination.js';
 import { forOutput } from './output-format.js';
 import { awaitParts, writeResults } from './write-results.js';
 
+export const WRITE_OPTION_NAMES = ['outputFormat', 'pairs', 'escapeFormulas', 'partSize'];
+
 /** The library's twin of `join -o`. */
 export async function writeJoin(
   session: Session,
@@ -16,7 +18,7 @@ export async function writeJoin(
   path: string | URL,
   options: WriteOptions,
 ): Promise<JobStats> {
-  refuseUnknown(options, [...OPTION_NAMES, 'outputFormat', 'pairs', 'escapeFormulas', 'partSize']);
+  refuseUnknown(options, [...OPTION_NAMES, ...WRITE_OPTION_NAMES]);
   const { outputFormat, pairs, escapeFormulas, partSize, ...ofJoin } = options;
   const output = locationOf(path);
   const settings = { ...options, output };

@@ -23,7 +23,7 @@ Input = str | os.PathLike[str] | ArrowStream
 def location_of(source: Input, side: str, folder: str, options: dict[str, Any]) -> str:
     """Adds to `options` what the file does not tell."""
     if isinstance(source, (str, os.PathLike)):
-        return os.fspath(source)
+        return os.path.expanduser(source)
     path = os.path.join(folder, f"{side}.arrows")
     try:
         reader = reader_of(source, side, options)

@@ -26,7 +26,7 @@ def join(
     With `output`, it writes the result there and returns the job's statistics.
     """
     if output is not None:
-        return Call("write", left, right, {**options, "output": output}).finish()
+        return Call("write", left, right, {**options, "output": os.path.expanduser(output)}).finish()
     with batches(left, right, **options) as reader:
         return reader.read_all()
 

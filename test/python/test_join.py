@@ -105,6 +105,11 @@ def test_output(tmp_path):
     assert pq.read_table(tmp_path / "joined.parquet", columns=list(FOUND)).to_pydict() == FOUND
 
 
+def test_a_folder_of_parts(tmp_path):
+    sweepjoin.join(PLACES, REGIONS, output=f"{tmp_path}/parts/", part_size="1MB")
+    assert pq.read_table(tmp_path / "parts", columns=list(FOUND)).to_pydict() == FOUND
+
+
 def test_batches_of_an_empty_result_have_a_schema():
     with sweepjoin.batches(PLACES, REGIONS, left_where="place = 'Atlantis'") as reader:
         assert isinstance(reader, pa.RecordBatchReader)
@@ -126,6 +131,7 @@ def test_batches_of_an_empty_result_have_a_schema():
         ({"left": [1, 2]}, sweepjoin.UsageError, "USAGE", "not list"),
         ({"left": pa.chunked_array([[1]])}, sweepjoin.BadInputError, "BAD_INPUT", "Arrow table"),
         ({"left": frame_of(1)}, sweepjoin.BadInputError, "BAD_INPUT", "'anything'"),
+        ({"output": "/dev/stdout"}, sweepjoin.UsageError, "USAGE", "another process"),
         ({"memory": 1}, sweepjoin.MemoryError, "MEMORY", "memory"),
         ({"output": "/dev/full", "output_format": "csv"}, sweepjoin.StorageError, "STORAGE", "Cannot write"),
     ],

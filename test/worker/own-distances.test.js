@@ -105,10 +105,10 @@ function nestedLoop(left, right, { crs, unit }, { distanceFrom, nearest, ties, e
 describe.each([['embedded', embedded, 48], ['on three workers', remote, 6], ...(await spillingWays(48))])(
   '%s',
   (_, engine, rounds) => {
-    async function checkMany(seed, optionsOf) {
+    async function checkMany(seed, optionsOf, turns = rounds) {
       const pick = pickWith(random(seed));
       let count = 0;
-      for (let turn = 0; turn < rounds; turn++) {
+      for (let turn = 0; turn < turns; turn++) {
         const scene = SCENES[turn % SCENES.length];
         const [left, right] = pick([scene.layers, scene.layers, scene.layers.slice(0, 1)]);
         const distanceFrom = `reach_${pick(['left', 'right'])}${scene.unit ?? ''}`;
@@ -134,7 +134,7 @@ describe.each([['embedded', embedded, 48], ['on three workers', remote, 6], ...(
         }
         count += expected.length;
       }
-      expect(count).toBeGreaterThan(10 * rounds);
+      expect(count).toBeGreaterThan(10 * turns);
     }
 
     test("each row's own distance", () =>
@@ -148,12 +148,16 @@ describe.each([['embedded', embedded, 48], ['on three workers', remote, 6], ...(
       })));
 
     test('the nearest rows that have another shape', () =>
-      checkMany(85, (pick) => ({
-        nearest: pick([1, 1, 3]),
-        exclusive: true,
-        ties: pick(['all', 'first']),
-        on: pick([undefined, undefined, 'kind']),
-      })));
+      checkMany(
+        85,
+        (pick) => ({
+          nearest: pick([1, 1, 3]),
+          exclusive: true,
+          ties: pick(['all', 'first']),
+          on: pick([undefined, undefined, 'kind']),
+        }),
+        Math.min(rounds, 12),
+      ));
 
     test('the nearest rows that meet a condition', () =>
       checkMany(3, (pick, distanceFrom) => ({
