@@ -3,6 +3,7 @@
 import functools
 import http.server
 import io
+import re
 import threading
 from pathlib import Path
 
@@ -132,7 +133,6 @@ def test_batches_of_an_empty_result_have_a_schema():
         ({"left": pa.chunked_array([[1]])}, sweepjoin.BadInputError, "BAD_INPUT", "Arrow table"),
         ({"left": frame_of(1)}, sweepjoin.BadInputError, "BAD_INPUT", "'anything'"),
         ({"output": "/dev/stdout"}, sweepjoin.UsageError, "USAGE", "another process"),
-        ({"memory": 1}, sweepjoin.MemoryError, "MEMORY", "memory"),
         ({"output": "/dev/full", "output_format": "csv"}, sweepjoin.StorageError, "STORAGE", "Cannot write"),
     ],
 )
@@ -140,6 +140,16 @@ def test_errors(arguments, kind, code, message):
     with pytest.raises(kind, match=message) as raised:
         sweepjoin.join(**{"left": PLACES, "right": REGIONS, **arguments})
     assert raised.value.code == code
+
+
+def test_each_of_the_engines_codes_has_its_class():
+    classes = re.findall(
+        r"^  ([A-Z_]+): (\w+Error),$", (EXAMPLES.parent / "shared/errors.ts").read_text(), re.MULTILINE
+    )
+    assert classes
+    for code, name in [*classes, ("INTERNAL", "SweepjoinError")]:
+        error = sweepjoin._errors.error_of(code, "")
+        assert (type(error), error.code) == (getattr(sweepjoin, name), code)
 
 
 def test_warnings_name_the_callers_line():

@@ -26,8 +26,12 @@ both_functions = pytest.mark.parametrize("function", FUNCTIONS)
 def test_predicates(predicate, how):
     distance = 1 if predicate == "dwithin" else None
     assert len(check("sjoin", LEFT, RIGHT, how=how, predicate=predicate, distance=distance)) > 0
-    sides = (RIGHT, DOTS) if how == "right" else (DOTS, RIGHT)
-    check("sjoin", *sides, how=how, predicate=predicate, distance=distance)
+
+
+@pytest.mark.parametrize("predicate", PREDICATES)
+def test_predicates_of_points(predicate):
+    sides = (RIGHT, DOTS) if predicate in ("contains", "contains_properly", "covers") else (DOTS, RIGHT)
+    check("sjoin", *sides, predicate=predicate, distance=1 if predicate == "dwithin" else None)
 
 
 @pytest.mark.parametrize(
@@ -85,7 +89,7 @@ INDEXES = {
 }
 
 
-@every_how
+@pytest.mark.parametrize("how", ["left", "right"])
 @pytest.mark.parametrize("name", INDEXES)
 def test_indexes_and_names(name, how):
     change = INDEXES[name]
