@@ -56,10 +56,10 @@ export async function runJob(context: JobContext): Promise<JobStats> {
 function statsOf(job: Job): JobStats {
   const { partition, sweep, duplicates, boundaries } = job.plan as Plan;
   const streamed = job.choice?.streamed;
-  // Rows that were left out for where they lie count too, unless it is not known whether they pass a filter.
-  const [left, right = left] = job.inputs.map(({ layer, far, options }, i) => ({
-    rows: job.sides[i].statistics.rows + (options.filter ? 0 : (far?.rows ?? 0)),
-    unread: layer.unread ?? NOTHING_UNREAD,
+  // Unread rows count too, unless it is not known whether they pass a filter.
+  const [left, right = left] = job.inputs.map(({ layer: { unread = NOTHING_UNREAD }, options }, i) => ({
+    rows: job.sides[i].statistics.rows + (options.filter ? 0 : unread.rows),
+    unread,
   }));
   for (const { id } of job.roster.workers) statsOfWorker(job, id);
   const workers = [...job.workers.values()];

@@ -17,8 +17,8 @@ export interface OpenedInput {
   side: Side;
   input: InputSpec;
   layer: Layer;
-  /** Of its unread rows, those that were left out for lying far from the other side's. */
-  far?: { rows: number; extent: Box };
+  /** Of the rows that were left unread for lying far from the other side's. */
+  farExtent?: Box;
   options: Omit<ScanTask, 'job' | 'side' | 'source' | 'index' | 'split'>;
 }
 

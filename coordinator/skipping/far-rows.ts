@@ -27,8 +27,8 @@ export async function placeSummaries({ inputs, signal }: Job): Promise<Places> {
     // Summaries that have only their file's box follow each other.
     let last: { box: Box; placed?: Box[] } | undefined;
     for (const [i, summary] of summaries.entries()) {
-      if (i % BOXES_AT_ONCE === BOXES_AT_ONCE - 1)
-        await setImmediate(undefined, { signal }).catch(() => signal.throwIfAborted());
+      if (i % BOXES_AT_ONCE === BOXES_AT_ONCE - 1) await setImmediate();
+      signal.throwIfAborted();
       const box = summary.box as Box;
       if (!last?.box.every((bound, at) => bound === box[at])) last = { box, placed: place(box) };
       if (last.placed) places.set(summary, last.placed);
@@ -63,17 +63,13 @@ function skipFarRows(job: Job, input: OpenedInput, places: Places, covers: Float
     wraps: ground || wraps || hasDegrees(job.coordinates?.crs),
   });
   const before = summariesOf(input);
-  const rows = input.layer.unread?.rows ?? 0;
   input.layer = skipSplits(
     input.layer,
     (_, summary) => (summary && places.get(summary))?.some((box) => region.isNear(box)) ?? true,
   );
   const staying = new Set(summariesOf(input));
   const gone = before.flatMap((summary) => (summary && !staying.has(summary) && places.get(summary)) || []);
-  input.far = {
-    rows: (input.far?.rows ?? 0) + (input.layer.unread?.rows ?? 0) - rows,
-    extent: gone.reduce(union, input.far?.extent ?? emptyBox()),
-  };
+  input.farExtent = gone.reduce(union, input.farExtent ?? emptyBox());
 }
 
 /** A split with none counts as one that is missing. */

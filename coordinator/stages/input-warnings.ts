@@ -63,7 +63,7 @@ function warnOfNearest({ spec, sides, coordinates }: Job): string | undefined {
 
 /** No row can match if the layers lie apart, and none rightly if one is in degrees and the other in metres. */
 function warnOfExtents({ sides, inputs, spec, matching }: Job): string | undefined {
-  const [left, right] = sides.map(({ statistics }, i) => union(statistics.extent, inputs[i].far?.extent ?? emptyBox()));
+  const [left, right] = sides.map(({ statistics }, i) => union(statistics.extent, inputs[i].farExtent ?? emptyBox()));
   if (!right || left[0] > left[2] || right[0] > right[2]) return undefined;
   const distance = matching?.sweepDistance ?? 0;
   const meet = (a: Box, b: Box): boolean =>
