@@ -76,22 +76,23 @@ test('rows with no geometry are shared among ranges', async () => {
   expect(await spilling.count(input, input, { how: 'full' })).toBe(800_001);
 });
 
-test('a held side that proves larger than its file made it seem goes to ranges', async () => {
-  const rows = several(4000, (row) => `${row},0,${'x'.repeat(1000)}\n`);
-  const folder = folderWith({ 'notes.csv': `x,y,note\n${rows.join('')}` });
-  // A dictionary has the one note once.
-  await roomy.write(folder('notes.csv'), new Float64Array(0), folder('notes.parquet'), { how: 'anti' });
+test('a held side that proves larger than the start of its file made it seem is scanned again, for ranges', async () => {
+  const text = 'x'.repeat(1000);
+  const rows = several(6000, (row) => (row < 2000 ? `${row},0,${text},\n` : `${row},0,,${text}\n`));
+  const input = folderWith({ 'notes.csv': `x,y,unused,note\n${rows.join('')}` })('notes.csv');
   const engine = await engineWith('3MB');
-  const warnings = [];
-  let stats;
-  const options = { plan: 'stream', nearest: 1, distance: 1, onWarning: (text) => warnings.push(text) };
-  const found = engine.rows(Float64Array.of(7, 0, 7, 0), folder('notes.parquet'), {
-    ...options,
-    onStats: (told) => (stats = told),
+  const told = { warnings: [], scans: 0 };
+  const found = engine.rows(Float64Array.of(3000, 0, 3000, 0), input, {
+    plan: 'stream',
+    nearest: 1,
+    distance: 1,
+    select: ['x', 'note'],
+    onWarning: (warning) => told.warnings.push(warning),
+    onProgress: ({ phase, fraction }) => (told.scans += phase === 'scan' && fraction === 1),
+    onStats: ({ plan }) => (told.kind = plan.kind),
   });
-  expect(await collect(found)).toMatchObject([{ x: '7' }]);
-  expect(stats.plan.kind).toBe('ranges');
-  expect(warnings).toContainEqual(expect.stringMatching(/done in ranges/));
+  expect(await collect(found)).toEqual([{ x: '3000', note: text }]);
+  expect(told).toEqual({ warnings: [expect.stringMatching(/done in ranges/)], scans: 2, kind: 'ranges' });
 });
 
 test('a streamed array takes memory only for the splits that pass', async () => {

@@ -1,4 +1,5 @@
 import { UnavailableError } from '../../shared/errors.js';
+import { GRANTED_BYTES } from '../../shared/job/footprint.js';
 import type { PullRequest, ShapesRequest } from '../../shared/job/pulls.js';
 import type { Holding } from '../../shared/job/scan-tasks.js';
 import { Condition } from '../../shared/runtime/concurrency.js';
@@ -39,7 +40,9 @@ interface Load {
 export class JobExchange implements RowServer {
   private readonly job: ExchangeContext;
   private readonly packEnded = new Condition();
+  /** The splits that are being packed, and those with the ones that wait for it. */
   private packing = 0;
+  private unpacked = 0;
   private file: StoreFile | undefined;
 
   constructor(job: ExchangeContext) {
@@ -87,7 +90,7 @@ export class JobExchange implements RowServer {
 
   /** A job has one plan, so a split is sorted once for all its ranges. */
   private sort({ side, routing, spills }: PullRequest, { index, firstRow }: Holding): Promise<SortedSplit> {
-    const { splits, threads, allotment, store } = this.job;
+    const { splits, threads, allotment } = this.job;
     return this.job.once(`${side} split ${index}`, async (signal) => {
       const rows = splits.rowsOf(side, index);
       if (rows && !spills && !splits.hasSpilled) {
@@ -95,20 +98,28 @@ export class JobExchange implements RowServer {
         allotment.hold(routed.places.byteLength);
         return { ...routed, rows };
       }
+      return this.pack(signal, () => {
+        const task = { firstRow, routing, file: this.file as StoreFile };
+        return splits.handOver(side, index, signal, (source) => threads.run(packSplit, { ...task, source }, signal));
+      });
+    });
+  }
+
+  private async pack(signal: AbortSignal, work: () => Promise<PackedSplit>): Promise<PackedSplit> {
+    const { threads, store } = this.job;
+    this.file ??= store.open();
+    // Scanning, packing and joining would each add to the threads' scratch memory.
+    const isLarge = (): boolean => store.bytes > GRANTED_BYTES;
+    if (this.unpacked++ === 0 && isLarge()) threads.tidy();
+    try {
       // A split that is read again may take memory before a thread is free for it.
       while (this.packing > threads.count) await this.packEnded.wait(signal);
       this.packing++;
-      try {
-        this.file ??= store.open();
-        const task = { firstRow, routing, file: this.file };
-        return await splits.handOver(side, index, signal, (source) =>
-          threads.run(packSplit, { ...task, source }, signal),
-        );
-      } finally {
-        this.packing--;
-        this.packEnded.notify();
-      }
-    });
+      return await work().finally(() => this.packing--);
+    } finally {
+      this.packEnded.notify();
+      if (--this.unpacked === 0 && isLarge()) threads.tidy();
+    }
   }
 }
 
