@@ -76,10 +76,11 @@ test('rows with no geometry are shared among ranges', async () => {
   expect(await spilling.count(input, input, { how: 'full' })).toBe(800_001);
 });
 
-test('a held side that proves larger than the start of its file made it seem is scanned again, for ranges', async () => {
+test('a held side that proves larger than its file made it seem is scanned again, for ranges', async () => {
+  // The columns of a CSV file are taken to be equally wide.
   const text = 'x'.repeat(1000);
-  const rows = several(6000, (row) => (row < 2000 ? `${row},0,${text},\n` : `${row},0,,${text}\n`));
-  const input = folderWith({ 'notes.csv': `x,y,unused,note\n${rows.join('')}` })('notes.csv');
+  const rows = several(4000, (row) => `${row},0,,,,,,${text}\n`);
+  const input = folderWith({ 'notes.csv': `x,y,a,b,c,d,e,note\n${rows.join('')}` })('notes.csv');
   const engine = await engineWith('3MB');
   const told = { warnings: [], scans: 0 };
   const found = engine.rows(Float64Array.of(3000, 0, 3000, 0), input, {

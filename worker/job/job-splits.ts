@@ -12,7 +12,7 @@ import {
 import type { Side } from '../../shared/job/side.js';
 import { copyShared, isShared, paddedSize } from '../../shared/runtime/shared-memory.js';
 import type { Saved } from '../../shared/temporary/saved.js';
-import type { Store, StoreFile } from '../../shared/temporary/store.js';
+import type { Store } from '../../shared/temporary/store.js';
 import { Allotment } from '../memory/allotment.js';
 import type { Memory } from '../memory/memory.js';
 import type { ScannedRows } from '../rows/block.js';
@@ -20,6 +20,7 @@ import { type SplitScan, scanSplit } from '../scan/scan-split.js';
 import { rangesOfSplit } from '../scan/split-ranges.js';
 import type { Threads } from '../threads/threads.js';
 import { changedMeanwhile, type SplitSource } from './pack-split.js';
+import { SpillFiles } from './spill-files.js';
 
 /** A split with neither `rows` nor `saved` is read again when it is wanted. */
 interface Kept {
@@ -57,10 +58,11 @@ export class JobSplits {
   private readonly slabs: Slab[] = [];
   /** The memory of splits that were scanned again. A task may still be reading it. */
   private readonly replaced: Allotment[] = [];
-  private readonly spillFiles: Partial<Record<Side, { file: StoreFile; splits: number }>> = {};
+  private readonly spillFiles: SpillFiles;
 
   constructor(context: SplitsContext) {
     this.context = context;
+    this.spillFiles = new SpillFiles(context.store);
   }
 
   scan(task: ScanTask, signal: AbortSignal): Promise<ScanReport> {
@@ -138,7 +140,7 @@ export class JobSplits {
     const replaced = this.kept[side].get(index);
     if (replaced?.slab) this.slabs.push(replaced.slab);
     if (replaced?.allotment) this.replaced.push(replaced.allotment);
-    if (replaced?.saved) this.leaveSpillFile(side);
+    if (replaced?.saved) this.spillFiles.leave(replaced.saved.file);
     this.kept[side].set(index, { task, fingerprint: fingerprint(report), ...place });
     return { ...report, isSpilled: keeping === 'spilled' };
   }
@@ -174,7 +176,7 @@ export class JobSplits {
 
   private async scanToSpill(task: ScanTask, signal: AbortSignal): Promise<Scanned> {
     this.hasSpilled ||= task.keeping === 'spilled';
-    const file = task.keeping === 'spilled' && !isCheapToReadAgain(task) ? this.enterSpillFile(task.side) : undefined;
+    const file = task.keeping === 'spilled' && !isCheapToReadAgain(task) ? this.spillFiles.enter() : undefined;
     const { report, saved } = await this.passingBy(task, signal, (scan) =>
       this.context.threads.run(scanSplit, { ...scan, file }, signal),
     );
@@ -232,21 +234,8 @@ export class JobSplits {
 
   private free(kept: Kept): void {
     kept.allotment?.end();
-    if (kept.saved) this.leaveSpillFile(kept.task.side);
+    if (kept.saved) this.spillFiles.leave(kept.saved.file);
     kept.rows = kept.saved = kept.allotment = undefined;
-  }
-
-  private enterSpillFile(side: Side): StoreFile {
-    this.spillFiles[side] ??= { file: this.context.store.open(), splits: 0 };
-    this.spillFiles[side].splits++;
-    return this.spillFiles[side].file;
-  }
-
-  private leaveSpillFile(side: Side): void {
-    const own = this.spillFiles[side];
-    if (!own || --own.splits > 0) return;
-    this.context.store.free(own.file);
-    delete this.spillFiles[side];
   }
 }
 
