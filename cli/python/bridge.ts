@@ -12,7 +12,7 @@ import { type Call, Calls } from './calls.js';
 
 const PROGRESS_MILLISECONDS = 100;
 const PARENT_CHECK_MILLISECONDS = 1000;
-const MILLISECONDS_TO_STOP = 4000;
+const MILLISECONDS_TO_STOP = 8000;
 
 const lifetime = new AbortScope();
 const output = standardOutput(lifetime.signal);

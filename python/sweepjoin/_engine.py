@@ -19,7 +19,7 @@ from ._installation import node_command
 
 HEADER = struct.Struct("<?I")
 PIPE_BYTES = 1 << 20
-SECONDS_TO_STOP = 5
+SECONDS_TO_STOP = 10
 
 # Calls that run at once have a process each. This many are kept afterwards.
 MOST_IDLE = 4
