@@ -10,7 +10,7 @@ export type ServiceName = 'JoinService' | 'RegistryService' | 'WorkerService';
 export const PROTO_FOLDER = fileURLToPath(new URL('../../../proto', import.meta.url));
 export const PROTO_FILES = ['sweepjoin/v1/sweepjoin.proto', 'sweepjoin/v1/worker.proto'];
 
-const PROTO: PackageDefinition = loadSync(PROTO_FILES, {
+export const PROTO: PackageDefinition = loadSync(PROTO_FILES, {
   includeDirs: [PROTO_FOLDER],
   longs: Number,
   enums: String,
