@@ -17,6 +17,7 @@ const ON_REQUEST = [
   'leftovers',
   'crs',
   'skipping',
+  'remote',
   'everyday',
   'parts',
   'python',

@@ -13,7 +13,10 @@ import { untilStopped } from './signals.js';
 /** The flags that `cluster` has too. */
 export const WORKER_FLAGS = {
   'data-root': { ...text, describe: 'The folder under which cluster:// paths lie' },
-  'allow-url': { ...text, describe: 'The prefixes of the URLs that jobs may read, with commas between them' },
+  'allow-url': {
+    ...text,
+    describe: 'The prefixes of the s3:// and HTTP URLs that jobs may read, with commas between them',
+  },
   'allow-output': {
     ...text,
     describe: 'The folders, cluster:// paths and s3:// prefixes under which jobs may write, with commas between them',

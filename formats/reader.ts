@@ -61,6 +61,8 @@ export interface Reader<Layout = unknown> {
   scan(file: InputFile, split: Split<Layout>, sink: RowSink): Covered | Promise<Covered>;
   /** The bytes that a scan which keeps these columns will read. Those of a file on a server are fetched before it. */
   rangesOf?(file: InputFile, split: Split<Layout>, keep: number[]): ByteRange[] | Promise<ByteRange[]>;
+  /** The bytes that `rangesOf` looks at, in a file of this size. */
+  indexRangesOf?(split: Split<Layout>, size: number): ByteRange[];
 }
 
 /** Ends a row with the geometry that `read` puts in the sink's draft. `read` returns false if there is none. */

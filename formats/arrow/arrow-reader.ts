@@ -15,7 +15,7 @@ import { MAX_COLUMNS } from '../limits.js';
 import type { Reader } from '../reader.js';
 import type { InputFile } from '../sources/input-file.js';
 import { batchTableOf, type Expanders, expandersFor, RecordBatch } from './read/batch.js';
-import { expectMessages, type Message, messageAt, messagesOf, schemaTableOf } from './read/messages.js';
+import { headsAt, type Message, messageAt, messagesOf, schemaTableOf } from './read/messages.js';
 import { type Node, nodesOf } from './read/nodes.js';
 import { type Dictionaries, readArray } from './read/read-array.js';
 import { type Stretch, stretchesOf } from './read/splits.js';
@@ -69,12 +69,12 @@ export const reader: Reader<Layout> = {
       };
     }),
 
+  indexRangesOf: ({ layout }) => headsAt([...layout.dictionaries, ...layout.batches.map(([at]) => at)]),
+
   rangesOf: (file, { layout: { batches, dictionaries } }) =>
     blamingFile(async () => {
       const rowsAt = new Map(batches.map(([at, from, to]) => [at, to - from]));
-      const positions = [...dictionaries, ...rowsAt.keys()];
-      expectMessages(file, positions);
-      return positions.map((at) => {
+      return [...dictionaries, ...rowsAt.keys()].map((at) => {
         const message = messageAt(file, at) ?? damaged();
         // Of a batch that is cut into several splits, each buffer's part is fetched when it is read.
         const isPart = (rowsAt.get(at) ?? Infinity) < rowsIn(message);

@@ -1,11 +1,8 @@
 // Guesses at what will be read of a file on a server, made before any of it is known. A wrong one costs only time.
 
-import type { NamedFile, Split } from '../../shared/job/layer.js';
+import type { NamedFile } from '../../shared/job/layer.js';
 import { FORMATS, formatOfName } from '../formats.js';
-import type { ByteRange } from '../sources/remote-bytes.js';
-
-/** It holds most footers. */
-const END_BYTES = 1 << 16;
+import { type ByteRange, END_BYTES } from '../sources/remote-bytes.js';
 
 /** As much as tells the format. */
 const MAGIC_BYTES = 256;
@@ -29,12 +26,4 @@ export function rangesToOpen({ name, versions = {} }: NamedFile, named = formatO
     const starts = Array.from({ length: TEXT.probes }, (_, probe) => Math.floor((size * probe) / TEXT.probes));
     return [head(TEXT.headBytes), ...starts.map((start) => ({ start, end: start + TEXT.probeBytes })), tail];
   });
-}
-
-/** What a reader looks at to tell which bytes a split has. */
-export function rangesToLocate({ format, start, end, versions = {} }: Split): ByteRange[] {
-  const { size } = versions[''];
-  if (format === 'parquet') return [{ start: size - END_BYTES, end: size }];
-  // An entry of a Shapefile's index has 8 bytes, and its header 100.
-  return format === 'shapefile' ? [{ role: 'shx', start: 100 + 8 * start, end: 108 + 8 * end }] : [];
 }

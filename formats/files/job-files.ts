@@ -2,7 +2,7 @@ import { stat, writeFile } from 'node:fs/promises';
 import type { FileVersion, NamedFile, Step } from '../../shared/job/layer.js';
 import type { Source } from '../../shared/job/spec.js';
 import { changedError, checkSameVersion, nameOfRole } from '../../shared/job/versions.js';
-import { AbortScope, mapAtOnce } from '../../shared/runtime/concurrency.js';
+import { AbortScope, mapAtOnce, untilAborted } from '../../shared/runtime/concurrency.js';
 import { converterOf } from '../formats.js';
 import { Copies } from '../sources/copies.js';
 import type { Located } from '../sources/input-file.js';
@@ -53,7 +53,7 @@ export class JobFiles {
 
   async list(source: ReadSource, signal: AbortSignal): Promise<NamedFile[]> {
     if (source.kind === 'bytes') return [{ file: source.name, name: source.name }];
-    if (source.kind === 'url') return (await this.remote()).list(source.url, signal);
+    if (source.kind === 'url') return untilAborted((await this.remote()).list(source.url, signal), signal);
     const all = await this.files.list(source);
     if (source.kind !== 'cluster') return all;
     const blocks = blocksForEach(all.length);
@@ -74,7 +74,7 @@ export class JobFiles {
     const { name, steps = [], versions = {} } = named;
     if (source.kind === 'bytes' && steps.length === 0) return use({ content: source.bytes, companions: {} });
     if (isReadByRanges(named)) return (await this.remote()).lend(named, ranges, signal, use);
-    const paths = await this.pathsOf(source, named);
+    const paths = await untilAborted(this.pathsOf(source, named), signal);
     await this.checkUnchanged(name, paths);
     try {
       for (const [role, version] of Object.entries(versions))

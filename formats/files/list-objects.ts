@@ -2,7 +2,9 @@
 import picomatch from 'picomatch';
 import { parseS3Url } from '../../shared/address.js';
 import type { S3, S3Object } from '../remote/s3.js';
+import type { Files } from './files.js';
 import { checkGlob, chooseInFolder, chooseOfMatches, FOLDER_GLOB, isGlob } from './list-files.js';
+import { isAllowed } from './urls.js';
 
 export interface Listing {
   /** The URLs of the input's files, in the order of their rows. */
@@ -15,13 +17,14 @@ export interface Listing {
 export async function listObjects(
   s3: S3,
   url: string,
-  isGuarded: boolean,
+  allowed: Files['allowedUrls'],
   signal: AbortSignal,
 ): Promise<Listing | undefined> {
   const objects = new Map<string, S3Object>();
   const sizeOf = async (own: string): Promise<number | undefined> => objects.get(own)?.size;
   const namesUnder = async (folder: string, start = '', isShallow = false): Promise<string[]> => {
-    for await (const object of s3.list(folder + start, signal, { isShallow })) objects.set(object.url, object);
+    for await (const object of s3.list(folder + start, signal, { isShallow }))
+      if (isAllowed(object.url, allowed)) objects.set(object.url, object);
     // A console makes an object whose key ends in a slash, to stand for a folder.
     return [...objects.keys()].filter((own) => !own.endsWith('/')).map((own) => own.slice(folder.length));
   };
@@ -36,7 +39,7 @@ export async function listObjects(
   }
   const { key } = parseS3Url(url);
   if (!isGlob(key)) return undefined;
-  if (isGuarded) checkGlob(key);
+  if (allowed !== 'any') checkGlob(key);
   const fixed = url.slice(0, url.search(/[*?[{\\]|[!+@]?\(/));
   const base = fixed.slice(0, fixed.lastIndexOf('/') + 1);
   const glob = url.slice(base.length);

@@ -3,7 +3,7 @@ import { isS3Url, nameOfUrl, parseS3Url } from '../../shared/address.js';
 import { BadInputError } from '../../shared/errors.js';
 import type { FileVersion, NamedFile } from '../../shared/job/layer.js';
 import { checkSameVersion } from '../../shared/job/versions.js';
-import { mapAtOnce } from '../../shared/runtime/concurrency.js';
+import { mapAtOnce, untilAborted } from '../../shared/runtime/concurrency.js';
 import { downloadRanges, saveBody } from '../remote/download.js';
 import { codingsOf, discard, explained, isAbsence, Refusal } from '../remote/http.js';
 import { lend } from '../remote/lend.js';
@@ -16,6 +16,7 @@ import type { Copies } from '../sources/copies.js';
 import type { Located } from '../sources/input-file.js';
 import type { ByteRange } from '../sources/remote-bytes.js';
 import type { Files } from './files.js';
+import { isGlob } from './list-files.js';
 import { listObjects } from './list-objects.js';
 import { httpGet, isAllowed, notAllowed } from './urls.js';
 
@@ -78,7 +79,7 @@ export class RemoteFiles {
     for (const [role, url] of Object.entries({ '': named.file, ...named.companions })) {
       const version = named.versions?.[role] as FileVersion;
       if (version.validator) files[role] = this.fileAt(url, version);
-      else paths[role] = await this.copyOf(url, version);
+      else paths[role] = await untilAborted(this.copyOf(url, version), signal);
     }
     this.cache ??= new RangeCache(this.cacheBytes, this.signal);
     return lend(this.cache, files, expected, signal, (bytes) => {
@@ -106,8 +107,8 @@ export class RemoteFiles {
   /** `absence` is the answer for the URL as that of one object, which is the error to give if it is no prefix either. */
   private async listPrefix(url: string, absence: unknown, signal: AbortSignal): Promise<NamedFile[]> {
     const { allowedUrls, worker } = this.files;
-    const listing = await listObjects(this.s3, url, allowedUrls !== 'any', signal).catch((error) =>
-      Promise.reject(absence && /^Cannot list/.test(error.message) && !/[*?[{]/.test(url) ? absence : error),
+    const listing = await listObjects(this.s3, url, allowedUrls, signal).catch((error) =>
+      Promise.reject(absence && isAbsence(error.cause) && !isGlob(url) ? absence : error),
     );
     if (!listing) throw absence ?? new BadInputError(`There is nothing under ${url}. Check the prefix.`);
     const pin = async (own: string): Promise<FileVersion> => {
@@ -131,7 +132,8 @@ export class RemoteFiles {
       return version && found.set(own, version) && own;
     };
     const path = isS3Url(url) ? url : new URL(url).pathname;
-    const companions = /\.shp$/i.test(path) ? await findCompanions(path, find) : {};
+    // A web server may answer any path, so it is asked only for what a file cannot do without.
+    const companions = isS3Url(url) || /\.shp$/i.test(path) ? await findCompanions(path, find) : {};
     for (const [role, own] of Object.entries(companions)) versions[role] = found.get(own) as FileVersion;
     return { file: url, name: nameOfUrl(url), companions, versions };
   }

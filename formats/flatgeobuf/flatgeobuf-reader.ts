@@ -14,7 +14,7 @@ import type { ByteRange } from '../sources/remote-bytes.js';
 import { FlatWkb } from '../wk/flat-wkb.js';
 import { type Fgb, MAGIC, READ_AS } from './column-types.js';
 import { FeatureDecoder } from './feature-decoder.js';
-import { type PackedIndex, packedIndexAt, positionOf, summariserOf } from './packed-index.js';
+import { offsetRangeOf, type PackedIndex, packedIndexAt, positionOf, summariserOf } from './packed-index.js';
 import { Header } from './tables.js';
 
 interface Layout {
@@ -75,6 +75,9 @@ export const reader: Reader<Layout> = {
       warnings: [],
     };
   },
+
+  indexRangesOf: ({ start, end, layout: { place } }) =>
+    'rows' in place ? [start, end].map((row) => offsetRangeOf(place, row)) : [],
 
   rangesOf: (file, split) => [bytesOfSplit(file, split)],
 

@@ -4,6 +4,7 @@ import { Malformed } from '../../geometry/draft.js';
 import { type Box, isSound } from '../../shared/job/box.js';
 import type { RowsSummary } from '../../shared/job/layer.js';
 import type { InputFile } from '../sources/input-file.js';
+import type { ByteRange } from '../sources/remote-bytes.js';
 
 /** A node is a box and an offset. */
 const NODE_BYTES = 40;
@@ -38,9 +39,15 @@ function levelsOf(rows: number, nodeSize: number): number[] {
 }
 
 /** Where a feature starts, or where the last one ends. */
-export function positionOf(file: InputFile, { rows, end }: PackedIndex, row: number): number {
-  if (row === rows) return file.size;
-  return end + Number(file.read(end - NODE_BYTES * (rows - row - 1) - 8, 8).readBigUInt64LE());
+export function positionOf(file: InputFile, index: PackedIndex, row: number): number {
+  if (row === index.rows) return file.size;
+  return index.end + Number(file.read(offsetRangeOf(index, row).start, 8).readBigUInt64LE());
+}
+
+/** The last bytes of a feature's leaf, which say where it is. */
+export function offsetRangeOf({ rows, end }: PackedIndex, row: number): ByteRange {
+  const leafEnd = end - NODE_BYTES * (rows - row - 1);
+  return { start: leafEnd - 8, end: leafEnd };
 }
 
 /** Reads one level of the tree. What it returns gives the summaries of the rows `start..end`, one for each node. */

@@ -8,6 +8,7 @@ import { findGeometry } from '../columnar/geo-columns.js';
 import { emitBoxes, emitShapes, type ShapeSource, sridOf } from '../columnar/shapes.js';
 import { freshRoom } from '../columns/room.js';
 import type { Reader } from '../reader.js';
+import { END_BYTES } from '../sources/remote-bytes.js';
 import { type Leaf, leavesOf, type Node } from './read/fields.js';
 import { geometrySourceOf } from './read/group-boxes.js';
 import { bytesInChunk, type ParquetFile, withParquet } from './read/parquet-file.js';
@@ -71,6 +72,8 @@ export const reader: Reader<Layout> = {
         warnings,
       };
     }),
+
+  indexRangesOf: (_, size) => [{ start: size - END_BYTES, end: size }],
 
   rangesOf: (file, { start, end, layout }, keep) =>
     withParquet(file, (parquet) =>

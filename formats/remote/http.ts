@@ -53,13 +53,12 @@ export async function send(
   const request = (isSecure ? https : http).request(url, {
     method,
     signal,
+    timeout: SILENT_MILLISECONDS,
     agent: isSecure ? agents.https : agents.http,
     headers: { 'user-agent': 'sweepjoin', ...headers },
   });
   let response: IncomingMessage | undefined;
-  request.setTimeout(SILENT_MILLISECONDS, () =>
-    (response ?? request).destroy(new Setback('the server was silent for a minute')),
-  );
+  request.on('timeout', () => (response ?? request).destroy(new Setback('the server was silent for a minute')));
   // Once there is a response, it is the one that reports a failure.
   request.on('error', () => {}).end(body);
   try {
@@ -121,9 +120,8 @@ export function explained(
 ): unknown {
   if (signal.aborted) return signal.reason;
   if (error instanceof SweepjoinError || (error as NodeJS.ErrnoException).syscall) return error;
-  return new Failure(
-    `${what}: ${messageOf(error)}. ${error instanceof Refusal ? error.advice : 'Check the URL, and try again.'}`,
-  );
+  if (!(error instanceof Refusal)) return new Failure(`${what}: ${messageOf(error)}. Check the URL, and try again.`);
+  return Object.assign(new Failure(`${what}: ${error.message}. ${error.advice}`), { cause: error });
 }
 
 /** The codings that a body has, in the order in which they are undone. */

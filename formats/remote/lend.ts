@@ -1,7 +1,7 @@
 // The main thread's side of `sources/remote-bytes.ts`: it fetches what a task is expected to read, and then what it misses.
 import { randomUUID } from 'node:crypto';
 import { BroadcastChannel, threadId } from 'node:worker_threads';
-import { onAbort } from '../../shared/runtime/concurrency.js';
+import { untilAborted } from '../../shared/runtime/concurrency.js';
 import type { ByteRange, Call, HeldRange, Loan, RemoteBytes } from '../sources/remote-bytes.js';
 import type { Extent, FileRange, RangeCache } from './range-cache.js';
 import type { RemoteFile } from './remote-file.js';
@@ -115,11 +115,7 @@ class Lender {
   }
 
   private async filled(extents: Extent[]): Promise<HeldRange[]> {
-    let detach = (): void => {};
-    await new Promise((resolve, reject) => {
-      detach = onAbort(this.signal, () => reject(this.signal.reason));
-      Promise.all(extents.map(({ filled }) => filled)).then(resolve, reject);
-    }).finally(() => detach());
+    await untilAborted(Promise.all(extents.map(({ filled }) => filled)), this.signal);
     const roles = new Map(Object.entries(this.files).map(([role, file]) => [file, role]));
     return extents.map(({ file, start, end, pages }) => ({ role: roles.get(file) as string, start, end, pages }));
   }

@@ -6,6 +6,7 @@ import { ByteWindow, SPLIT_BYTES } from '../byte-window.js';
 import { refuseGeometryOption } from '../geometry-columns.js';
 import { emitShape, type Reader, type ReadOptions, scanFeatures } from '../reader.js';
 import type { InputFile } from '../sources/input-file.js';
+import type { ByteRange } from '../sources/remote-bytes.js';
 import { checkEncoding } from '../text-files/encodings.js';
 import { FlatWkb } from '../wk/flat-wkb.js';
 import { type Dbf, DbfRows, encodingOfCpg, openDbf } from './dbf.js';
@@ -66,18 +67,23 @@ export const reader: Reader<Layout> = {
     };
   },
 
-  rangesOf(file, { start, end, layout: { dbf, position } }) {
+  indexRangesOf: (split) => [entriesOf(split)],
+
+  rangesOf(file, split) {
+    const { start, end } = split;
+    const { dbf, position } = split.layout;
     const cells = dbf
       ? [{ role: 'dbf', start: dbf.start + start * dbf.rowBytes, end: dbf.start + end * dbf.rowBytes }]
       : [];
     if (position !== undefined) return [{ start: position, end: position + SPLIT_BYTES }, ...cells];
     const shx = new ByteWindow(file.companion('shx') as InputFile);
-    const [first, last] = [start, end - 1].map((row) => HEADER_BYTES + ENTRY_BYTES * row);
+    const entries = entriesOf(split);
+    const [first, last] = [entries.start, entries.end - ENTRY_BYTES];
     const shapes = {
       start: 2 * shx.uint32(first, false),
       end: 2 * (shx.uint32(last, false) + shx.uint32(last + 4, false)) + ENTRY_BYTES,
     };
-    return [{ role: 'shx', start: first, end: last + ENTRY_BYTES }, shapes, ...cells];
+    return [entries, shapes, ...cells];
   },
 
   scan(file, split, sink) {
@@ -99,6 +105,10 @@ export const reader: Reader<Layout> = {
     });
   },
 };
+
+function entriesOf({ start, end }: FileSplit): ByteRange {
+  return { role: 'shx', start: HEADER_BYTES + ENTRY_BYTES * start, end: HEADER_BYTES + ENTRY_BYTES * end };
+}
 
 async function openTable(
   file: InputFile,

@@ -4,6 +4,9 @@ import { CancelledError } from '../../shared/errors.js';
 
 export const PAGE_BYTES = 1 << 14;
 
+/** What is fetched for a header or a footer whose length is not known. Most are shorter. */
+export const END_BYTES = 1 << 16;
+
 export interface ByteRange {
   start: number;
   end: number;

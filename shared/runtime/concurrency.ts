@@ -98,3 +98,11 @@ export async function mapAtOnce<Item, T>(
   await together(signal, Array(Math.min(most, items.length)).fill(lane));
   return results;
 }
+
+/** Stops waiting for work that others may share, and so goes on. */
+export function untilAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const detach = onAbort(signal, () => reject(signal.reason));
+    work.then(resolve, reject).finally(detach);
+  });
+}

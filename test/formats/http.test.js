@@ -135,6 +135,13 @@ test('a job whose thread waits for bytes can be cancelled, and a failure there i
   expect([error.constructor, error.message]).toEqual([BadInputError, expect.stringMatching(/^Cannot fetch .* 401/)]);
 });
 
+test('a job that waits for a whole copy can be cancelled', async () => {
+  server.validator = 'none';
+  const controller = new AbortController();
+  relay.fault = ({ range }) => (range ? undefined : new Promise(() => controller.abort()));
+  await expect(engine.count(largeUrl, everywhere, { signal: controller.signal })).rejects.toThrow(CancelledError);
+});
+
 test('files larger than the memory for fetched bytes have the rows that they have on a disk', async () => {
   const small = await createEngine({ threads: 2, memory: '128MB' });
   onTestFinished(() => small.close());

@@ -111,6 +111,8 @@ const SKIPPING_2 = {
   },
 };
 
+const FETCHED_2 = { ...SUCCEEDED_2, id: 'fetched', stats: { ...SUCCEEDED_2.stats, fetchedBytes: 2 ** 40 } };
+
 test('the lease, jobs, uploads and results of each version open, and only the committed attempt is read', async () => {
   const cluster = await startCluster({ workers: 1 });
   onTestFinished(cluster.close);
@@ -123,7 +125,7 @@ test('the lease, jobs, uploads and results of each version open, and only the co
   await store.publish('$KV.sweepjoin.upload.u1', JSON.stringify(UPLOAD_1));
   await store.publish('$KV.sweepjoin.lease.coordinator', JSON.stringify(LEASE_1));
   await store.publish('sweepjoin.uploads.u1', UPLOAD_BYTES);
-  for (const job of [QUEUED_1, SUCCEEDED_1, RUNNING_1, TYPED_1, SUCCEEDED_2, FAILED_2, SKIPPING_2])
+  for (const job of [QUEUED_1, SUCCEEDED_1, RUNNING_1, TYPED_1, SUCCEEDED_2, FAILED_2, SKIPPING_2, FETCHED_2])
     await store.publish(`$KV.sweepjoin.job.${job.id}`, JSON.stringify(job));
   for (const attempt of [1, 2, 3])
     await store.publish(`sweepjoin.results.succeeded.0.${attempt}`, BATCH_1, { headers: labels });
@@ -147,6 +149,7 @@ test('the lease, jobs, uploads and results of each version open, and only the co
   expect(await jobs('results second')).toBe('id_left,id_right\np,7\n');
   expect(JSON.parse(await jobs('show second'))).toMatchObject({
     ordered: true,
-    stats: { plan: SUCCEEDED_2.stats.plan },
+    stats: { plan: SUCCEEDED_2.stats.plan, fetchedBytes: 0 },
   });
+  expect(JSON.parse(await jobs('show fetched')).stats.fetchedBytes).toBe(2 ** 40);
 });

@@ -1,8 +1,10 @@
 // The workers of a job must all read the same bytes.
 import fs from 'node:fs';
 import { connect } from 'sweepjoin';
-import { afterAll, describe, expect, test } from 'vitest';
+import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
+import { jobRecordsOf } from '../../dist/coordinator/server/job-record.js';
 import { sampleVersion } from '../../dist/formats/files/sampled-version.js';
+import { connectNats } from '../../dist/shared/nats/connection.js';
 import { startCluster } from '../support/cluster.js';
 import {
   addWorkerWithFiles,
@@ -77,6 +79,16 @@ test('a file that is both inputs, and is opened by two workers, must be the same
 
 test('companions must agree too', async () => {
   await expectDisagreement(engine.count('cluster://a.shp', 'cluster://a.shp'), 'the .dbf of cluster://a.shp');
+});
+
+test("a URL's query is in no log, and leaves the record when the job ends", async () => {
+  expect(await engine.count(`${server.url}/same.csv?key=secret`, WINDOW)).toBe(ROWS);
+  const nats = await connectNats({ urls: cluster.nats.address });
+  onTestFinished(() => nats.close());
+  const [, id] = [...cluster.coordinator.log.matchAll(/"job":"([^"]+)"/g)].at(-1);
+  const { record } = await jobRecordsOf(nats).get(id);
+  expect(record.spec.left.source.url).toBe(`${server.url}/same.csv`);
+  for (const { log } of [cluster.coordinator, ...workers]) expect(log).not.toContain('secret');
 });
 
 test('the blocks of a large file include its first and its last byte', async () => {

@@ -1,5 +1,6 @@
-import { rangesToLocate } from '../../formats/files/expected-ranges.js';
-import { isReadByRanges, type JobFiles } from '../../formats/files/job-files.js';
+import { isReadByRanges, type JobFiles, type ReadSource } from '../../formats/files/job-files.js';
+import { readerOf } from '../../formats/formats.js';
+import type { ByteRange } from '../../formats/sources/remote-bytes.js';
 import { UnavailableError } from '../../shared/errors.js';
 import { BOX_BYTES } from '../../shared/job/box.js';
 import {
@@ -202,19 +203,24 @@ export class JobSplits {
   ): Promise<T> {
     const { job: _, index: __, source, ...scan } = task;
     const { split } = scan;
-    const { files, threads } = this.context;
-    const ranges =
-      source.kind === 'url' && isReadByRanges(split)
-        ? await files.read(source, split, { ranges: rangesToLocate(split), signal }, (from) =>
-            threads.run(rangesOfSplit, { ...scan, from }, signal),
-          )
-        : [];
+    const { files } = this.context;
+    const ranges = source.kind === 'url' && isReadByRanges(split) ? await this.rangesOf(source, scan, signal) : [];
     if (source.kind !== 'boxes')
       return files.read(source, split, { ranges, signal }, (from) => run({ ...scan, from, slab }));
     const boxes = source.boxes.subarray(4 * split.start, 4 * split.end);
     if (isShared(boxes) || !slab) return run({ ...scan, from: boxes, slab });
     copyShared(boxes, Buffer.from(slab));
     return run({ ...scan, from: new Float64Array(slab, 0, boxes.length), slab });
+  }
+
+  /** Which bytes the scan of a split on a server will read. */
+  private async rangesOf(source: ReadSource, scan: Omit<SplitScan, 'from'>, signal: AbortSignal): Promise<ByteRange[]> {
+    const { files, threads } = this.context;
+    const { split } = scan;
+    const ranges = (await readerOf(split.format)).indexRangesOf?.(split, split.versions?.[''].size ?? 0) ?? [];
+    return files.read(source, split, { ranges, signal }, (from) =>
+      threads.run(rangesOfSplit, { ...scan, from }, signal),
+    );
   }
 
   private takeSlab(leastBytes: number): Slab | undefined {

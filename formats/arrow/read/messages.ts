@@ -11,6 +11,7 @@ import {
 } from '../../../shared/table/arrow/message.js';
 import { MAX_ROW_BYTES } from '../../limits.js';
 import type { InputFile } from '../../sources/input-file.js';
+import type { ByteRange } from '../../sources/remote-bytes.js';
 
 export const FILE_MAGIC = 'ARROW1';
 
@@ -37,7 +38,7 @@ export function* messagesOf(file: InputFile): Generator<Message> {
   const footer = footerOf(file);
   if (footer) {
     const positions = [...footer.structs(2, 3), ...footer.structs(3, 3)].map(([at]) => at);
-    expectMessages(file, positions);
+    file.expect(headsAt(positions));
     for (const at of positions) yield messageAt(file, at) ?? damaged();
     return;
   }
@@ -53,8 +54,9 @@ export function* messagesOf(file: InputFile): Generator<Message> {
   }
 }
 
-export function expectMessages(file: InputFile, positions: number[]): void {
-  file.expect(positions.map((at) => ({ start: at, end: at + FIRST_READ_BYTES })));
+/** The bytes that tell what these messages are. */
+export function headsAt(positions: number[]): ByteRange[] {
+  return positions.map((at) => ({ start: at, end: at + FIRST_READ_BYTES }));
 }
 
 /** Nothing at the mark that closes a stream. */
