@@ -11,10 +11,10 @@ import { median, megabytes, printTable, ROUNDS, seconds, timed } from '../setup.
 
 const ROWS = 1_000_000;
 const INPUTS = {
-  'Parquet, 100 row groups': { 'groups/a.parquet': pointsParquet(ROWS, ROWS / 100) },
-  CSV: { 'table/a.csv': pointsCsv(ROWS) },
+  'Parquet, 100 row groups': { 'groups/a.parquet': pointsParquet(ROWS, ROWS / 100, 20) },
+  CSV: { 'table/a.csv': pointsCsv(ROWS, 0, 20) },
   '1,000 CSV files': Object.fromEntries(
-    Array.from({ length: 1000 }, (_, i) => [`many/${i}.csv`, pointsCsv(ROWS / 1000, (i * ROWS) / 1000)]),
+    Array.from({ length: 1000 }, (_, i) => [`many/${i}.csv`, pointsCsv(ROWS / 1000, (i * ROWS) / 1000, 20)]),
   ),
 };
 

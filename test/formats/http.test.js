@@ -10,7 +10,7 @@ import { pointsCsv, pointsParquet } from '../support/points.js';
 import { passingFaults, startFileServer, startRelay } from '../support/relay.js';
 
 const engine = await engineForTests();
-const ROWS = 400_000;
+const ROWS = 40_000;
 const large = Buffer.from(pointsCsv(ROWS));
 const server = await startFileServer({ '/large.csv': large, '/small.csv': pointsCsv(3), '/empty.f64': '' });
 const SUMS = { groupBy: ['y'], agg: ['sum:id'] };
@@ -52,7 +52,7 @@ test.each([
 
 test.each(['strong', 'weak', 'time'])('a change shows in a validator that is %s', async (validator) => {
   server.validator = validator;
-  const other = Buffer.from(large).fill('2', 9, 10);
+  const other = Buffer.from(large).fill('2', 17, 18);
   server.files['/changing.csv'] = () => (relay.requests.length > 3 ? other : large);
   await expect(engine.count(`${relay.url}/changing.csv?key=secret`, everywhere)).rejects.toThrow(
     `${relay.url}/changing.csv changed while the job ran. Run the join again.`,
@@ -146,11 +146,11 @@ test('files larger than the memory for fetched bytes have the rows that they hav
   const small = await createEngine({ threads: 2, memory: '128MB' });
   onTestFinished(() => small.close());
   // It has one row group, which is cut into splits.
-  const source = fileWith('a.parquet', pointsParquet(600_000, 600_000));
+  const source = fileWith('a.parquet', pointsParquet(10_000, 10_000, 4000));
   const path = folderWith();
   const west = Float64Array.of(0, 0, 6, 9);
   for (const name of ['a.fgb', 'a.geojson', 'a.arrows']) await engine.write(source, west, path(name));
-  const options = { leftWhere: "padding LIKE '%777.%'", select: ['id', 'padding'] };
+  const options = { leftWhere: "padding LIKE '_7_.%' OR padding LIKE '9__7.%'", select: ['id'] };
   for (const file of [source, ...['a.fgb', 'a.geojson', 'a.arrows'].map(path)]) {
     const name = `/${file.split('/').at(-1)}`;
     server.files[name] = fs.readFileSync(file);

@@ -19,7 +19,7 @@ import { awsEnv, lacksS3Server, startS3Server } from '../support/s3-server.js';
 
 const engine = await engineForTests();
 const { signal } = new AbortController();
-const window = Float64Array.of(10, 0, 10.01, 5);
+const window = Float64Array.of(10, 0, 10.1, 5);
 const failureOf = (promise) =>
   promise.then(
     () => expect.unreachable(),
@@ -30,7 +30,7 @@ const useEnv = (env) => {
 };
 
 describe.skipIf(lacksS3Server())('with minio', () => {
-  const parquet = pointsParquet(280_000, 20_000);
+  const parquet = pointsParquet(28_000, 2000);
   let server;
   let relay;
   let env;
@@ -39,7 +39,7 @@ describe.skipIf(lacksS3Server())('with minio', () => {
 
   beforeAll(async () => {
     server = await startS3Server({ region: 'eu-west-2' });
-    await putAll('s3://data/open/', { 'points.parquet': parquet, 'points.csv': pointsCsv(300_000) });
+    await putAll('s3://data/open/', { 'points.parquet': parquet, 'points.csv': pointsCsv(30_000) });
     return server.stop;
   });
   // Each test has its own relay, since requests of a job that has failed may still be on their way.
@@ -174,7 +174,7 @@ describe.skipIf(lacksS3Server())('with minio', () => {
     });
     const files = { AWS_CONFIG_FILE: path('config'), AWS_SHARED_CREDENTIALS_FILE: path('credentials') };
     useEnv({ ...files, AWS_PROFILE: 'work', AWS_REGION: '', AWS_ACCESS_KEY_ID: '', AWS_SECRET_ACCESS_KEY: '' });
-    expect(await engine.count('s3://data/open/points.csv', window)).toBe(3000);
+    expect(await engine.count('s3://data/open/points.csv', window)).toBe(300);
     const regions = relay.requests.map(({ headers }) => headers.authorization.split('/')[2]);
     expect(regions).toEqual(['us-west-1', ...regions.slice(1).map(() => 'eu-west-2')]);
   });
@@ -199,17 +199,17 @@ describe.skipIf(lacksS3Server())('with minio', () => {
     await expect(count()).rejects.toThrow(/No AWS credentials/);
     expect(asked).toEqual([]);
     useEnv({ AWS_EC2_METADATA_DISABLED: '' });
-    expect(await count()).toBe(3000);
+    expect(await count()).toBe(300);
     const roles = '/latest/meta-data/iam/security-credentials/';
     expect(asked).toEqual(['PUT /latest/api/token', `GET ${roles}`, `GET ${roles}reader`]);
   });
 
   test.each([
-    ['replaced', (url) => server.put(url, pointsCsv(300_000).replace('0,1,0', '0,2,0'))],
+    ['replaced', (url) => server.put(url, pointsCsv(30_000).replace('0,1,0', '0,2,0'))],
     ['deleted', (url) => server.client.delete(url, signal)],
   ])('an object that is %s during a job fails it', async (_, change) => {
     const url = 's3://data/changing.csv';
-    await server.put(url, pointsCsv(300_000));
+    await server.put(url, pointsCsv(30_000));
     let changed;
     relay.fault = ({ range }) =>
       range[1] - range[0] > 2 ** 17 && range[0] > 0 ? (changed ??= change(url)) : undefined;
@@ -218,10 +218,10 @@ describe.skipIf(lacksS3Server())('with minio', () => {
 
   test('503s and cut connections are got over, in reading and in writing', async () => {
     const options = { groupBy: ['y'], agg: ['sum:id'] };
-    const expected = await collect(engine.rows(fileWith('a.csv', pointsCsv(300_000)), everywhere, options));
+    const expected = await collect(engine.rows(fileWith('a.csv', pointsCsv(30_000)), everywhere, options));
     relay.fault = passingFaults(2);
     expect(await collect(engine.rows('s3://data/open/*.csv', everywhere, options))).toEqual(expected);
-    expect(await engine.count('s3://data/open/points.parquet', everywhere)).toBe(280_000);
+    expect(await engine.count('s3://data/open/points.parquet', everywhere)).toBe(28_000);
     const [client, bytes] = [new S3(env), noise(2 ** 23 + 5)];
     await client.put('s3://data/large +', [bytes.subarray(0, 7), bytes.subarray(7)], signal);
     await client.copy('s3://data/large +', 's3://data/copied', signal);
@@ -247,7 +247,7 @@ describe.skipIf(lacksS3Server())('with minio', () => {
       ['join', 's3://data/open/points.csv', right, '--count', '--processes', '2', '--threads', '2'],
       { env },
     );
-    expect(stdout).toBe('3000\n');
+    expect(stdout).toBe('300\n');
   });
 
   test('workers use their own credentials under their own prefixes, and keep those to themselves', async () => {
@@ -259,9 +259,9 @@ describe.skipIf(lacksS3Server())('with minio', () => {
       let stats;
       relay.reset();
       expect(await remote.count('s3://data/open/*.csv', window, { plan, onStats: (given) => (stats = given) })).toBe(
-        3000,
+        300,
       );
-      expect(stats.fetchedBytes).toBeGreaterThanOrEqual(pointsCsv(300_000).length);
+      expect(stats.fetchedBytes).toBeGreaterThanOrEqual(pointsCsv(30_000).length);
       expect(stats.fetchedBytes).toBeLessThan(relay.bytes);
     }
     relay.reset();

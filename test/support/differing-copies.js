@@ -3,9 +3,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 
 /** In the first, all rows lie in `WINDOW`, and in the second none. Each has several splits. */
-export const ROWS = 600_000;
+export const ROWS = 30_000;
 export const WINDOW = Float64Array.of(0, 0, 2, 2);
-export const VERSIONS = [1, 3].map((y) => Buffer.from(`x,y\n${`1,${y}\n`.repeat(ROWS)}`));
+export const VERSIONS = [1, 3].map((y) => Buffer.from(`x,y,padding\n${`1,${y},${'.'.repeat(95)}\n`.repeat(ROWS)}`));
 
 /** What a job fails with when it finds both. */
 export const DISAGREEMENT = /changed while the job ran/;

@@ -2,15 +2,19 @@
 import { createHash } from 'node:crypto';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 
-export const pointsCsv = (rows, first = 0) =>
-  `x,y,id\n${Array.from({ length: rows }, (_, i) => `${(first + i) % 100},1,${first + i}\n`).join('')}`;
+/** Each has the column `padding`, since long rows make a large file that is quick to join. */
+const paddingOf = (id, length) => String(id).padEnd(length, '.');
 
-/** `padding` is a column that takes more room than the others together. */
-export function pointsParquet(rows, rowGroupSize) {
+export function pointsCsv(rows, first = 0, padding = 100) {
+  const lineOf = (id) => `${id % 100},1,${id},${paddingOf(id, padding)}\n`;
+  return `x,y,id,padding\n${Array.from({ length: rows }, (_, i) => lineOf(first + i)).join('')}`;
+}
+
+export function pointsParquet(rows, rowGroupSize, padding = 500) {
   const column = (name, type, of) => ({ name, type, data: Array.from({ length: rows }, (_, i) => of(i)) });
   const columnData = [
     column('x', 'DOUBLE', (i) => (100 * i) / rows),
-    column('padding', 'STRING', (i) => String(i).padEnd(60, '.')),
+    column('padding', 'STRING', (i) => paddingOf(i, padding)),
     column('y', 'DOUBLE', (i) => 1 + i / rows),
     column('id', 'INT32', (i) => i),
   ];

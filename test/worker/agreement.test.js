@@ -19,7 +19,8 @@ import { startFileServer } from '../support/relay.js';
 
 const server = await startFileServer({ '/same.csv': VERSIONS[0] });
 const cluster = await startCluster({ workers: 0, worker: ['--allow-url', server.url] });
-const oneRowMoved = Buffer.from(VERSIONS[0]).fill('3', 1_000_002, 1_000_003);
+const oneRowMoved = Buffer.from(VERSIONS[0]);
+oneRowMoved.write('1,3', oneRowMoved.indexOf('1,1', 1e6));
 const shapefile = (dbf) => ({ 'a.shp': fixtureBytes('sites.shp'), 'a.dbf': dbf });
 const dbf = fixtureBytes('sites.dbf');
 const workers = await Promise.all(
@@ -65,11 +66,12 @@ describe.each(['stream', 'ranges'])('in the plan of %s', (plan) => {
   ])('a URL that changes fails the job, where the validator is %s and ranges are %s', async (validator, ranges) => {
     Object.assign(server, { validator, ranges });
     expect(await count(`${server.url}/same.csv`)).toBe(ROWS);
-    server.files['/a.csv'] = changingAfter(ranges ? 2 : 1);
-    const job = count(`${server.url}/a.csv?key=secret`);
+    const path = `/${plan}-${validator}.csv`;
+    server.files[path] = changingAfter(ranges ? 2 : 1);
+    const job = count(`${server.url}${path}?key=secret`);
     // A strong validator shows the change to the first worker itself.
-    if (validator === 'strong') await expect(job).rejects.toThrow(`${server.url}/a.csv changed while the job ran`);
-    else await expectDisagreement(job, `${server.url}/a.csv`);
+    if (validator === 'strong') await expect(job).rejects.toThrow(`${server.url}${path} changed while the job ran`);
+    else await expectDisagreement(job, `${server.url}${path}`);
   });
 });
 
