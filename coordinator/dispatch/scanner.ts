@@ -1,14 +1,14 @@
-import { BadInputError } from '../../shared/errors.js';
 import type { Box } from '../../shared/job/box.js';
 import type { Layer } from '../../shared/job/layer.js';
 import { fingerprint, type Holding, type OpenTask, type ScanTask } from '../../shared/job/scan-tasks.js';
 import type { Side } from '../../shared/job/side.js';
 import type { InputSpec } from '../../shared/job/spec.js';
+import { changedError } from '../../shared/job/versions.js';
 import type { WorkerLink } from '../../shared/job/worker-link.js';
 import { AbortScope } from '../../shared/runtime/concurrency.js';
 import { Dispatcher } from './dispatcher.js';
 import { countRetry, type DispatchedJob, workersFor } from './job-context.js';
-import { scansAtOnce } from './read-ahead.js';
+import { scanAheadOf } from './read-ahead.js';
 import { withRetries } from './retry.js';
 import type { Scanned, ScannedSide } from './scan-side.js';
 
@@ -28,21 +28,25 @@ export class Scanner {
   private readonly dispatcher: Dispatcher;
   private readonly lifetime: AbortScope;
   private readonly rescans = new Map<Scanned, Promise<void>>();
+  private scanAhead?: number;
 
   constructor(job: DispatchedJob) {
     this.job = job;
     this.lifetime = new AbortScope(job.signal);
-    this.dispatcher = new Dispatcher(job, (worker) => scansAtOnce(job.spec, worker.threads));
+    // One task more than a worker has threads, so that none waits for the next.
+    this.dispatcher = new Dispatcher(job, (worker) => (worker.threads + 1) * (this.scanAhead ?? 1));
   }
 
-  open(task: OpenTask, signal: AbortSignal): Promise<Layer> {
-    return withRetries(this.job, `Opening the ${task.side} input`, signal, () =>
+  async open(task: OpenTask, signal: AbortSignal): Promise<Layer> {
+    const layer = await withRetries(this.job, `Opening the ${task.side} input`, signal, () =>
       this.dispatcher.run(
         signal,
         (worker) => worker.open(task, signal),
         () => 0,
       ),
     );
+    this.scanAhead = Math.min(this.scanAhead ?? Infinity, scanAheadOf(this.job.spec, layer));
+    return layer;
   }
 
   /** The first try goes to `preferred`, if that is given and still there. */
@@ -77,7 +81,7 @@ export class Scanner {
       countRetry(this.job, `A split of ${split.task.split.name} is scanned again, since its worker is gone.`);
       const { worker, report } = await this.scan(split.task, this.lifetime.signal);
       if (fingerprint(report) !== fingerprint(split.report)) {
-        throw new BadInputError(`${split.task.split.name} changed while the job ran. Run the join again.`);
+        throw changedError(split.task.split.name);
       }
       split.worker = worker;
     };

@@ -8,7 +8,7 @@ import { Copies } from '../sources/copies.js';
 import type { Located } from '../sources/input-file.js';
 import type { ByteRange } from '../sources/remote-bytes.js';
 import type { Files } from './files.js';
-import type { RemoteFiles as Remote } from './remote-files.js';
+import type { RemoteFiles } from './remote-files.js';
 import { blocksForEach, sampleVersion } from './sampled-version.js';
 
 export type ReadSource = Exclude<Source, { kind: 'boxes' }>;
@@ -39,7 +39,7 @@ export class JobFiles {
   /** The size and time that each file had when it was first used. */
   private readonly stamps = new Map<string, string>();
   private readonly samples = new Map<string, Promise<FileVersion>>();
-  private remoteFiles?: Remote;
+  private remoteFiles?: RemoteFiles;
 
   /** `cacheBytes` is the memory for what is fetched by ranges. */
   constructor(files: Files, cacheBytes: number) {
@@ -95,9 +95,9 @@ export class JobFiles {
     return this.copies.close();
   }
 
-  private async remote(): Promise<Remote> {
-    const { RemoteFiles } = await import('./remote-files.js');
-    this.remoteFiles ??= new RemoteFiles(this.files, this.copies, this.cacheBytes, this.closing.signal);
+  private async remote(): Promise<RemoteFiles> {
+    const module = await import('./remote-files.js');
+    this.remoteFiles ??= new module.RemoteFiles(this.files, this.copies, this.cacheBytes, this.closing.signal);
     return this.remoteFiles;
   }
 

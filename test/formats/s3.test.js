@@ -29,6 +29,17 @@ const useEnv = (env) => {
   for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value);
 };
 
+/** A `fault` that lets the first requests pass, and holds the next until `count` are there at once. */
+function gathering(first, count) {
+  let release;
+  const gathered = new Promise((resolve) => (release = resolve));
+  let seen = 0;
+  return () => {
+    if (++seen === first + count) release();
+    return seen > first ? gathered : undefined;
+  };
+}
+
 describe.skipIf(lacksS3Server())('with minio', () => {
   const parquet = pointsParquet(28_000, 2000);
   let server;
@@ -78,6 +89,7 @@ describe.skipIf(lacksS3Server())('with minio', () => {
       const options = { plan, select: ['id'], onStats: (given) => (stats = given) };
       const expected = await collect(engine.rows(fileWith('a.parquet', parquet), window, options));
       expect(stats.fetchedBytes).toBe(0);
+      relay.fault = gathering(3, 5);
       // With the other side everywhere, nothing can be skipped.
       await collect(engine.rows('s3://data/open/points.parquet', everywhere, { ...options, leftWhere: 'id * 0 = 1' }));
       const chunks = parquetMetadata(new Uint8Array(parquet).buffer).row_groups.flatMap(({ columns }) => columns);
@@ -87,7 +99,6 @@ describe.skipIf(lacksS3Server())('with minio', () => {
       expect(stats.fetchedBytes).toBeGreaterThan(needed);
       expect(stats.fetchedBytes).toBeLessThan(needed + 2 ** 17);
       expect(relay.bytes - stats.fetchedBytes).toBe(1);
-      expect(relay.mostAtOnce).toBeGreaterThan(4);
       expect(await collect(engine.rows('s3://data/open/points.parquet', window, options))).toEqual(expected);
     },
   );
@@ -124,10 +135,9 @@ describe.skipIf(lacksS3Server())('with minio', () => {
     // Bookkeeping fills most of the first page, since an object that is read takes far longer than one that is listed.
     const nameOf = (id) => `${id < 900 ? '_' : 'p '}${String(id).padStart(4, '0')}.csv`;
     await putAll('s3://data/many/', Object.fromEntries(ids.map((id) => [nameOf(id), pointsCsv(1, id)])));
-    relay.latency = 20;
+    relay.fault = gathering(2, 32);
     expect((await rowsIn(engine, 's3://data/many/')).map(({ id }) => Number(id))).toEqual(ids.slice(900));
     expect(relay.requests).toHaveLength(2 + 103);
-    expect(relay.mostAtOnce).toBeGreaterThan(16);
   });
 
   test('what is missing is named', async () => {

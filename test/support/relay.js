@@ -18,13 +18,10 @@ async function listen(handle) {
  * `relay.requests` has each one's method, path, range and fault, and `relay.bytes` the bytes of all bodies passed back.
  */
 export async function startRelay(target, { latency = 0, fault = () => {} } = {}) {
-  let open = 0;
   const relay = await listen(async (request, response) => {
     const { method, url: path, headers } = request;
     const seen = { method, path, headers, range: /^bytes=(\d+)-(\d+)$/.exec(headers.range)?.slice(1).map(Number) };
     relay.requests.push(seen);
-    relay.mostAtOnce = Math.max(relay.mostAtOnce, ++open);
-    response.on('close', () => open--);
     if (relay.latency) await setTimeout(relay.latency);
     const fault = await relay.fault(seen);
     seen.fault = fault;
@@ -47,8 +44,7 @@ export async function startRelay(target, { latency = 0, fault = () => {} } = {})
     fault,
     requests: [],
     bytes: 0,
-    mostAtOnce: 0,
-    reset: () => Object.assign(relay, { latency, fault, requests: [], bytes: 0, mostAtOnce: 0 }),
+    reset: () => Object.assign(relay, { latency, fault, requests: [], bytes: 0 }),
   });
 }
 

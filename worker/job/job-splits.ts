@@ -11,6 +11,7 @@ import {
   type ScanTask,
 } from '../../shared/job/scan-tasks.js';
 import type { Side } from '../../shared/job/side.js';
+import { changedError } from '../../shared/job/versions.js';
 import { copyShared, isShared, paddedSize } from '../../shared/runtime/shared-memory.js';
 import type { Saved } from '../../shared/temporary/saved.js';
 import type { Store } from '../../shared/temporary/store.js';
@@ -20,7 +21,7 @@ import type { ScannedRows } from '../rows/block.js';
 import { type SplitScan, scanSplit } from '../scan/scan-split.js';
 import { rangesOfSplit } from '../scan/split-ranges.js';
 import type { Threads } from '../threads/threads.js';
-import { changedMeanwhile, type SplitSource } from './pack-split.js';
+import type { SplitSource } from './pack-split.js';
 import { SpillFiles } from './spill-files.js';
 
 /** A split with neither `rows` nor `saved` is read again when it is wanted. */
@@ -85,7 +86,7 @@ export class JobSplits {
     };
     if (!rowsHere()) await this.scanAsTold(scan, signal);
     const rows = rowsHere();
-    if (!rows) throw changedMeanwhile(scan.split.name);
+    if (!rows) throw changedError(scan.split.name);
     return rows;
   }
 

@@ -1,6 +1,6 @@
-import { BadInputError } from '../../shared/errors.js';
 import type { Routing } from '../../shared/job/pulls.js';
 import { fingerprint } from '../../shared/job/scan-tasks.js';
+import { changedError } from '../../shared/job/versions.js';
 import { load, type Saved } from '../../shared/temporary/saved.js';
 import type { StoreFile } from '../../shared/temporary/store.js';
 import { type PackedSplit, packByRange } from '../exchange/parcel-tasks.js';
@@ -29,10 +29,6 @@ async function rowsOf(source: SplitSource): Promise<ScannedRows> {
   if ('rows' in source) return source.rows;
   if ('saved' in source) return load(source.saved, room.array(Uint8Array, source.saved.bytes));
   const { rows, report } = await readSplit(source.scan);
-  if (fingerprint(report) !== source.fingerprint) throw changedMeanwhile(source.scan.split.name);
+  if (fingerprint(report) !== source.fingerprint) throw changedError(source.scan.split.name);
   return rows;
-}
-
-export function changedMeanwhile(name: string): BadInputError {
-  return new BadInputError(`${name} changed while the job ran. Run the join again.`);
 }
