@@ -59,7 +59,7 @@ export class Worker {
     this.threads = new Threads(threads, seemsTiny);
     this.memory = new Memory(memory, () => this.threads.tidy());
     this.memory.mayRefuse = () => takesTurns && this.jobs.size > 1;
-    this.allowance = allowanceOf(memory, threads);
+    this.allowance = allowanceOf(memory, threads, () => this.memory.used);
     this.files = files;
     this.outputs = outputs;
     this.cacheBytes = Math.min(memory / 8, Math.max(4, threads) * FETCHED_BYTES_A_THREAD);

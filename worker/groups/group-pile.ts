@@ -19,7 +19,10 @@ import { batchOf, loosened, type PartialGroups, partialsIn } from './partials.js
 import { rowsIn } from './pieces.js';
 import { type SavedChunk, saveChunk } from './spilled/chunks.js';
 
-const PIECE_ROWS = 1 << 17;
+const MOST_PIECE_ROWS = 1 << 17;
+
+/** About what a task takes to hash, sort and encode a row, however narrow. */
+const WORKING_BYTES = 128;
 
 /** A merge pays once the pile has this many rows for each group. */
 const REPEATS = 3;
@@ -49,7 +52,12 @@ export class GroupPile {
   private readonly differs: boolean[] = [];
   private spilled?: { file: StoreFile; chunks: SavedChunk[]; sinceCollection: number };
 
-  constructor(grouping: Grouping, threads: Threads, overflow: Overflow, pieceRows = PIECE_ROWS) {
+  constructor(
+    grouping: Grouping,
+    threads: Threads,
+    overflow: Overflow,
+    pieceRows = Math.min(MOST_PIECE_ROWS, Math.ceil(overflow.allowance.stepBytes / WORKING_BYTES)),
+  ) {
     this.work = { grouping, threads, overflow, pieceRows };
   }
 

@@ -8,14 +8,23 @@ const PARKED_FILE_BYTES = 1 << 28;
 export interface Allowance {
   /** The worker's `--memory`. */
   memory: number;
-  limit: number;
+  readonly limit: number;
   used: number;
   /** What one task works on. */
   stepBytes: number;
 }
 
-export function allowanceOf(memory: number, threads: number): Allowance {
-  return { memory, limit: overflowBytes(memory), used: 0, stepBytes: stepBytes(memory, threads) };
+/** It shrinks to a quarter as the rows and stripes, which take `otherBytes`, use up the memory. */
+export function allowanceOf(memory: number, threads: number, otherBytes = (): number => 0): Allowance {
+  const most = overflowBytes(memory);
+  return {
+    memory,
+    get limit() {
+      return Math.min(most, Math.max(most / 4, memory - otherBytes()));
+    },
+    used: 0,
+    stepBytes: stepBytes(memory, threads),
+  };
 }
 
 /** The use that a job or an attempt makes of the allowance, and the store for what does not fit in it. */

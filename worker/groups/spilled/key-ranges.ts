@@ -25,7 +25,7 @@ export interface KeyRange {
   isLarge: boolean;
 }
 
-const MOST_PIECES = 128;
+const MOST_PIECES = 256;
 const LEAST_OF_MOST_PIECES = 8;
 
 /** Each task writes a chunk for each piece, and where those lie is kept in memory. */
