@@ -14,6 +14,7 @@ const JOBS = {
   'O5 x O6, counted': [...JOINS.at(-1).files, '--count'],
   'O5 x O6, as pairs': [...JOINS.at(-1).files, '--pairs', '-o', OUTPUT],
   'trips x trips-3m.csv within 0.0002, as rows': [...trips, '--distance', '0.0002', '-o', OUTPUT],
+  'trips x zones, grouped by trip': [trips[0], path.join(INPUTS, 'zones.parquet'), '--group-by', 'trip', '-o', OUTPUT],
 };
 
 function run(...flags) {
