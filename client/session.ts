@@ -62,7 +62,7 @@ export class Session {
         stats = undefined;
       };
       let batches = run({ onSchema: noteSchema, onProgress, onWarning, onStats: noteStats, format }, scope.signal);
-      if (ordered) batches = inOrder(batches, () => schema.ordered === true, orderLimits(memory), store);
+      if (ordered) batches = inOrder(batches, () => schema.ordered === true, orderLimits(memory), store, scope.signal);
       if (file && format)
         batches = inPieces(
           batches,

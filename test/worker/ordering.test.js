@@ -5,6 +5,8 @@ import { Store } from '../../dist/shared/temporary/store.js';
 import { inOrder } from '../../dist/worker/ordering/in-order.js';
 import { collect, random } from '../support/boxes.js';
 
+const { signal } = new AbortController();
+
 const label = (left, right) => left * 3 + right / 2;
 
 function batchOf(pairs, withColumns) {
@@ -25,7 +27,7 @@ test.each([
     const batches = Array.from({ length: 30 }, (_, b) => batchOf(pairs.slice(5000 * b, 5000 * (b + 1)), withColumns));
     const found = [];
     const store = new Store();
-    for await (const { left, right, columns } of inOrder(batches, () => false, limits, store)) {
+    for await (const { left, right, columns } of inOrder(batches, () => false, limits, store, signal)) {
       for (let i = 0; i < left.length; i++) {
         found.push(
           withColumns && valueAt(columns[0], i) !== label(left[i], right[i]) ? 'the wrong cell' : [left[i], right[i]],
@@ -47,9 +49,18 @@ test('a merge of wide rows takes fewer runs at once', async () => {
       columns: [{ type: TEXT, length: 1, offsets, values }],
     }));
     const store = new Store();
-    const sorted = await collect(inOrder(batches, () => false, { runBytes: 0, mergeBytes: 2 ** 20 }, store));
+    const sorted = await collect(inOrder(batches, () => false, { runBytes: 0, mergeBytes: 2 ** 20 }, store, signal));
     expect(sorted.flatMap(({ left }) => [...left])).toEqual([...batches.keys()]);
     return Math.floor(store.bytes / (16 * width));
   };
   expect([await roundsFor(2 ** 15), await roundsFor(2 ** 19)]).toEqual([1, 5]);
+});
+
+test('ordering stops in the middle of a merge when it is told to', async () => {
+  const controller = new AbortController();
+  const batches = [0, 1].map((right) => batchOf(Array.from({ length: 2 ** 16 }, (_, left) => [left, right])));
+  const sorted = inOrder(batches, () => false, { runBytes: 0, mergeBytes: 2 ** 30 }, new Store(), controller.signal);
+  await sorted.next();
+  controller.abort(new Error('Enough.'));
+  await expect(collect(sorted)).rejects.toThrow('Enough.');
 });

@@ -1,4 +1,5 @@
 import { overflowBytes } from '../../shared/job/footprint.js';
+import { onAbort } from '../../shared/runtime/concurrency.js';
 import type { Batch } from '../../shared/table/batch.js';
 import type { Store } from '../../shared/temporary/store.js';
 import { mergeRuns } from './merge-runs.js';
@@ -33,9 +34,12 @@ export async function* inOrder(
   areInOrder: () => boolean,
   { runBytes, mergeBytes }: OrderLimits,
   store: Store,
+  signal: AbortSignal,
 ): AsyncGenerator<Batch> {
   const sorter = new RunSorter();
   const saved = new SavedRuns(store, mergeBytes);
+  // That stops a long merge, and frees the disk even if the reader never asks again.
+  const detach = onAbort(signal, () => store.close());
   try {
     for await (const batch of batches) {
       if (areInOrder()) yield batch;
@@ -44,7 +48,10 @@ export async function* inOrder(
     }
     const runs = await saved.fewEnough();
     yield* runs.length > 0 ? mergeRuns([...runs, sorter.drain(RUN_BATCH_BYTES)]) : sorter.drain();
+  } catch (error) {
+    throw signal.reason ?? error;
   } finally {
+    detach();
     store.close();
   }
 }

@@ -55,7 +55,13 @@ export function intoParts(
       return report;
     };
     const write = async (signal: AbortSignal): Promise<Partial<JoinReport>> => {
-      const rows = inOrder(handover.take(signal), () => !sorts, limitsOf(context), context.store.branch(ORDER_ADVICE));
+      const rows = inOrder(
+        handover.take(signal),
+        () => !sorts,
+        limitsOf(context),
+        context.store.branch(ORDER_ADVICE),
+        signal,
+      );
       const staged = await (sorts === 'across'
         ? stageRun(rows, files, task.parts)
         : files.addUnlessFew(piecesOf(rows, task, { ...context, signal })));
@@ -76,6 +82,7 @@ export function mergeParts(task: MergeTask, context: PartContext): Promise<JoinR
             () => false,
             limitsOf(context),
             context.store.branch(ORDER_ADVICE),
+            context.signal,
           ),
           task,
           context,

@@ -72,7 +72,13 @@ async function listOf(bunches: Bunch[], place: number, type: DataType, work: Gro
     if (needed > memory + SPARE_BYTES) throw tooLongList(needed, memory);
   }
   const sorted: Column[] = [];
-  for await (const { columns = [] } of inOrder(unsorted(), () => false, orderLimits(memory), overflow.store.branch()))
+  for await (const { columns = [] } of inOrder(
+    unsorted(),
+    () => false,
+    orderLimits(memory),
+    overflow.store.branch(),
+    signal,
+  ))
     sorted.push(...columns);
   if (sorted.length === 0) return undefined;
   const items = gather(sorted, pickAll(sorted.map(({ length }) => length)));
