@@ -88,7 +88,9 @@ function reasonsFor(
   const ratio = (stripes[otherAxis(cut)].cost / stripes[cut].cost).toFixed(2);
   const axis = choseSweep
     ? 'across the axis of --sweep'
-    : `${costOf(otherAxis(cut))} would cost ${ratio} times as much`;
+    : Number(ratio) < 1
+      ? `stripes across ${otherAxis(cut)} would take more memory`
+      : `${costOf(otherAxis(cut))} would cost ${ratio} times as much`;
   const sweeps = {
     x: 'along the stripes, so that each stripe is a small problem of its own',
     y: 'along the stripes, so that each stripe is a small problem of its own',

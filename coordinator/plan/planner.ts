@@ -1,7 +1,7 @@
 import { type Box, union } from '../../shared/job/box.js';
 import type { Estimate, Explanation } from '../../shared/job/explanation.js';
 import { MAX_RANGE_ENTRIES } from '../../shared/job/footprint.js';
-import { type Axis, offsetOf, otherAxis, type Plan, reachOf } from '../../shared/job/plan.js';
+import { type Axis, largestRangeOf, offsetOf, otherAxis, type Plan, reachOf } from '../../shared/job/plan.js';
 import { hasPairs } from '../../shared/job/refinement.js';
 import type { JobSpec, PlanChoices } from '../../shared/job/spec.js';
 import { grownBy, type Statistics, thinnedTo } from '../../shared/job/statistics.js';
@@ -17,6 +17,9 @@ const MAX_AUTOMATIC_GRID = 2000;
 
 /** The candidates for each box from which a search in a tree beats sweeping and refining them all. */
 const CROWDED = 100;
+
+/** If the rows of a stripe fill a range so many times, stripes across the other axis may be lighter. */
+const OVERFULL = 1.5;
 
 export interface PlanRequest extends PlanChoices, Pick<JobSpec, 'distance' | 'how'> {
   /** True if a condition names a measure, which a search for one match cannot give. */
@@ -45,10 +48,13 @@ export function planJoin(request: PlanRequest): Planned {
   if (request.sides.some((side) => side.boxes === 0)) return planNothing(request);
   const chained = mayChain(request.sides) ? modelOf(request, true) : undefined;
   const isTight = (axis: Segment[]): boolean => areChainsTight(cutAxis(axis, undefined, 1).estimate);
-  return planFrom(
-    request,
-    chained && Object.values(chained.segments).some(isTight) ? chained : modelOf(request, false),
-  );
+  const model = chained && Object.values(chained.segments).some(isTight) ? chained : modelOf(request, false);
+  const cheapest = planFrom(request, model);
+  const { cut, rangeBytes = Infinity } = cheapest.plan;
+  const { partition, sweep = 'auto' } = request;
+  if (partition || sweep !== 'auto' || largestRangeOf(cheapest.plan) <= OVERFULL * rangeBytes) return cheapest;
+  const turned = planFrom(request, model, otherAxis(cut));
+  return largestRangeOf(turned.plan) < largestRangeOf(cheapest.plan) ? turned : cheapest;
 }
 
 /** The data as the cost model sees it. */
@@ -73,13 +79,13 @@ function modelOf({ sides: given, distance = 0 }: PlanRequest, chains: boolean): 
   };
 }
 
-function planFrom(request: PlanRequest, { chains, sides, scales, segments }: Model): Planned {
+function planFrom(request: PlanRequest, { chains, sides, scales, segments }: Model, given?: Axis): Planned {
   const { partition, partitions, ranges, sweep = 'auto', duplicates = 'reference-point', distance = 0 } = request;
   const core = coreOf(sides, scales);
   const cuts = { x: cutAxis(segments.x, partitions, ranges), y: cutAxis(segments.y, partitions, ranges) };
   const overlaps = (): Record<Axis, number> => estimateOverlaps(sides[0].sample, sides[sides.length - 1].sample, core);
 
-  let axis: Axis = cuts.y.estimate.cost < cuts.x.estimate.cost ? 'y' : 'x';
+  let axis: Axis = given ?? (cuts.y.estimate.cost < cuts.x.estimate.cost ? 'y' : 'x');
   let stripes = partitions;
   if (partition === 'x' || partition === 'y') axis = partition;
   else if (partition === 'grid') axis = 'x';

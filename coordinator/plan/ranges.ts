@@ -1,6 +1,6 @@
 import { ENTRY_BYTES, GRANTED_BYTES, MAX_RANGE_ENTRIES, MAX_RANGES } from '../../shared/job/footprint.js';
 import { MAX_RANGE_STRIPES, type Plan, type Range } from '../../shared/job/plan.js';
-import { splitHeavyStripes, type WeighedRow, weighedRowsOf, weighStripes } from './stripe-bytes.js';
+import { splitHeavyStripes, weighedRowsOf, weighStripes, weightOf } from './stripe-bytes.js';
 import type { Placed } from './stripes.js';
 
 /** What ranges may take in memory, and the samples by which that is judged. */
@@ -84,8 +84,4 @@ export function cutRangesByBytes(
     if (ranges.length <= MAX_RANGES || most > total + ENTRY_BYTES * entriesBefore[end])
       return { boundaries, ranges, rangeBytes: most };
   }
-}
-
-function weightOf(rows: WeighedRow[]): number {
-  return rows.reduce((sum, { bytes }) => sum + bytes, 0);
 }

@@ -25,6 +25,10 @@ export function weighedRowsOf(samples: Float64Array[], cutAt: number, reach: num
   return rows;
 }
 
+export function weightOf(rows: WeighedRow[]): number {
+  return rows.reduce((sum, { bytes }) => sum + bytes, 0);
+}
+
 /** Cuts each stripe in which more than `most` bytes start. Its work and its entries are shared out by those bytes. */
 export function splitHeavyStripes(placed: Placed, rows: WeighedRow[], most: number): Placed {
   const bytesAt = new Map<number, number>();

@@ -1,15 +1,15 @@
 import { createHash } from 'node:crypto';
 import { BadInputError } from '../../shared/errors.js';
-import { BOX_BYTES } from '../../shared/job/box.js';
 import type { PlanChoice } from '../../shared/job/explanation.js';
 import { edgesOf, largestRangeOf, type Plan } from '../../shared/job/plan.js';
 import { takesEmptyRows } from '../../shared/job/refinement.js';
 import type { StoredPlan } from '../../shared/job/results.js';
-import { fingerprint, isCheapToReadAgain } from '../../shared/job/scan-tasks.js';
+import { fingerprint } from '../../shared/job/scan-tasks.js';
 import { otherSide, type Side } from '../../shared/job/side.js';
 import { sidesOf } from '../../shared/job/spec.js';
 import type { WorkerLink } from '../../shared/job/worker-link.js';
 import { GivenUp } from '../dispatch/dispatcher.js';
+import { estimateSpill } from '../plan/estimate-spill.js';
 import { explainPlan } from '../plan/explain.js';
 import { type Planned, planJoin, setsStripes } from '../plan/planner.js';
 import { planHeldStripes } from '../plan/stream-stripes.js';
@@ -22,7 +22,6 @@ import {
   rangeBytesFor,
   rangesAtOnce,
   rangesWanted,
-  type SideSize,
   splitsAtOnce,
   streamMemory,
 } from '../sizing.js';
@@ -96,14 +95,17 @@ function planRanges(job: Job, ranges: number): SizedPlan {
   const largest = largestRangeOf(planned.plan);
   const neededBy = (worker: WorkerLink): number =>
     (spills ? 0 : keptMemory(sizes, worker, workers, searches)) + largest * rangesAtOnce(worker, workers, largest);
-  return { planned, neededBy, rangeBytes, spilledBytes: spills ? estimateSpill(job, sizes) : undefined };
-}
-
-/** Rows are written once as they are scanned, unless they can be read again, and once by range with their numbers. */
-function estimateSpill({ sides }: Job, sizes: SideSize[]): number {
-  const scans = sides.flatMap(({ splits }) => splits).filter(({ task }) => !isCheapToReadAgain(task));
-  const packed = sizes.reduce((sum, { rows, bytes }) => sum + Math.max(bytes, BOX_BYTES * rows) + 4 * rows, 0);
-  return scans.reduce((sum, { report }) => sum + report.bytes, packed);
+  return {
+    planned,
+    neededBy,
+    rangeBytes,
+    spilledBytes: spills
+      ? estimateSpill(
+          job.sides.flatMap(({ splits }) => splits),
+          planned.plan,
+        )
+      : undefined,
+  };
 }
 
 function planStream(job: Job, streamed: Side): SizedPlan {

@@ -71,6 +71,17 @@ test('ranges are cut by bytes, wherever the heavy rows lie', async () => {
   expect(stats.plan.ranges).toBeGreaterThanOrEqual(5);
 });
 
+test('stripes run along heavy rows that would all cross the cheaper ones', async () => {
+  const heavy = several(100, (row) => `0,${row / 100},1,${row / 100},${'x'.repeat(200_000)}\n`);
+  const light = several(1000, (row) => `0,${2 + row},1,${2 + row},\n`);
+  const input = folderWith({ 'in.csv': `xmin,ymin,xmax,ymax,note\n${[...heavy, ...light].join('')}` })('in.csv');
+  const plans = [];
+  const options = { plan: 'ranges', how: 'semi', onStats: ({ plan }) => plans.push(plan.partition) };
+  for (const engine of [roomy, await engineWith('8MB')])
+    expect(await collect(engine.rows(input, input, options))).toHaveLength(1100);
+  expect(plans).toEqual(['x', 'y']);
+});
+
 test('rows with no geometry are shared among ranges', async () => {
   const input = folderWith({ 'blank.csv': `x,y\n1,1\n${',\n'.repeat(400_000)}` })('blank.csv');
   expect(await spilling.count(input, input, { how: 'full' })).toBe(800_001);
@@ -131,7 +142,16 @@ test('a temporary folder that cannot be written is a clear error, and no file st
   await expect(spilling.count(...inputs)).rejects.toThrow(StorageError);
 });
 
+test('a join that is cancelled while its splits are packed stops, and the engine goes on', async () => {
+  const controller = new AbortController();
+  const onProgress = ({ phase }) => phase === 'join' && setImmediate(() => controller.abort());
+  const boxes = scattered(200_000, 0.001, 1);
+  const counting = spilling.count(boxes, boxes, { signal: controller.signal, onProgress });
+  await expect(counting).rejects.toMatchObject({ code: 'CANCELLED' });
+  expect(await spilling.count(path('a.csv'), path('b.csv'))).toBe(await roomy.count(path('a.csv'), path('b.csv')));
+});
+
 test('explain says what will be spilled', async () => {
   const { stdout } = await sweepjoin(['explain', path('a.csv'), path('b.csv'), '--memory', '1KB']);
-  expect(stdout).toMatch(/Spill: \d+KB of rows/);
+  expect(stdout).toMatch(/Spill: [\d.]+[KM]B of rows/);
 });

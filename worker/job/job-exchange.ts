@@ -2,7 +2,8 @@ import { UnavailableError } from '../../shared/errors.js';
 import { GRANTED_BYTES } from '../../shared/job/footprint.js';
 import type { PullRequest, ShapesRequest } from '../../shared/job/pulls.js';
 import type { Holding } from '../../shared/job/scan-tasks.js';
-import { Condition } from '../../shared/runtime/concurrency.js';
+import type { Side } from '../../shared/job/side.js';
+import { untilAborted } from '../../shared/runtime/concurrency.js';
 import { copyShared } from '../../shared/runtime/shared-memory.js';
 import { bytesOf } from '../../shared/table/bytes.js';
 import type { StoreFile } from '../../shared/temporary/store.js';
@@ -16,7 +17,7 @@ import {
 import type { RoomFor, RowServer } from '../exchange/peers.js';
 import type { ScannedRows } from '../rows/block.js';
 import type { JobSplits, SplitsContext } from './job-splits.js';
-import { packSplit } from './pack-split.js';
+import { type PackTask, packSplit } from './pack-split.js';
 
 /** Each parcel is a block of its range, and every task is told of all blocks. So small ones are put together. */
 const PARCELS_WANTED = 256;
@@ -39,10 +40,9 @@ interface Load {
 /** Serves the rows of one job's splits by range. Threads do the work, and the main thread only passes buffers on. */
 export class JobExchange implements RowServer {
   private readonly job: ExchangeContext;
-  private readonly packEnded = new Condition();
-  /** The splits that are being packed, and those with the ones that wait for it. */
-  private packing = 0;
+  /** The splits that are being packed, or wait for that. */
   private unpacked = 0;
+  private readonly waiting: (() => void)[] = [];
   private file: StoreFile | undefined;
 
   constructor(job: ExchangeContext) {
@@ -53,7 +53,7 @@ export class JobExchange implements RowServer {
   async *pullRows(request: PullRequest, signal: AbortSignal, roomFor?: RoomFor): AsyncGenerator<Uint8Array> {
     const { job } = this;
     const { holdings, window } = request;
-    const sorted = await Promise.all(holdings.map((holding) => this.sort(request, holding)));
+    const sorted = await untilAborted(Promise.all(holdings.map((holding) => this.sort(request, holding))), signal);
     const make = async ({ sources, bytes }: Load): Promise<Uint8Array> => {
       // A window mostly leaves a small part, so its parcel gets room only when its size is known.
       const target = window ? undefined : roomFor?.(bytes);
@@ -98,27 +98,35 @@ export class JobExchange implements RowServer {
         allotment.hold(routed.places.byteLength);
         return { ...routed, rows };
       }
-      return this.pack(signal, () => {
-        const task = { firstRow, routing, file: this.file as StoreFile };
-        return splits.handOver(side, index, signal, (source) => threads.run(packSplit, { ...task, source }, signal));
-      });
+      return this.pack(side, index, { firstRow, routing }, signal);
     });
   }
 
-  private async pack(signal: AbortSignal, work: () => Promise<PackedSplit>): Promise<PackedSplit> {
-    const { threads, store } = this.job;
-    this.file ??= store.open();
+  private async pack(
+    side: Side,
+    index: number,
+    task: Omit<PackTask, 'source' | 'file'>,
+    signal: AbortSignal,
+  ): Promise<PackedSplit> {
+    const { splits, threads, store } = this.job;
+    const file = this.file ?? store.open();
+    this.file = file;
     // Scanning, packing and joining would each add to the threads' scratch memory.
-    const isLarge = (): boolean => store.bytes > GRANTED_BYTES;
-    if (this.unpacked++ === 0 && isLarge()) threads.tidy();
+    const tidyIfIdle = (): void => {
+      if (this.unpacked === 0 && store.bytes > GRANTED_BYTES) threads.tidy();
+    };
+    tidyIfIdle();
+    // A split that is read again may take memory before a thread is free for it.
+    if (this.unpacked++ > threads.count) await new Promise<void>((resolve) => this.waiting.push(resolve));
     try {
-      // A split that is read again may take memory before a thread is free for it.
-      while (this.packing > threads.count) await this.packEnded.wait(signal);
-      this.packing++;
-      return await work().finally(() => this.packing--);
+      signal.throwIfAborted();
+      return await splits.handOver(side, index, signal, (source) =>
+        threads.run(packSplit, { ...task, source, file }, signal),
+      );
     } finally {
-      this.packEnded.notify();
-      if (--this.unpacked === 0 && isLarge()) threads.tidy();
+      this.unpacked--;
+      this.waiting.shift()?.();
+      tidyIfIdle();
     }
   }
 }
