@@ -17,6 +17,9 @@ const STREAM_NOT_FOUND = 10059;
 /** A JetStream of several nodes takes a few seconds to choose its leader. */
 const SET_UP_MILLISECONDS = 30_000;
 
+const UNLIMITED_REPLICAS =
+  'Give --max-store, under half of max_file_store. JetStream nodes that pass that limit stop, and can free nothing.';
+
 /** Only results have a limit, since JetStream reserves each stream's. The coordinator counts uploads itself. */
 const SETTINGS: [Stream, Partial<StreamConfig>][] = [
   [UPLOADS, { max_bytes: -1, discard: DiscardPolicy.New }],
@@ -40,7 +43,7 @@ export function makeStreams(nats: Nats, { replicas = 1 }: StoreOptions): Promise
   });
 }
 
-/** Resolves with a warning if `maxBytes` does not fit a store that has results, which must stay within reach. */
+/** Resolves with a warning, if there is one. A limit that does not fit is an error only if no results depend on this start. */
 export async function configureStreams(
   nats: Nats,
   { replicas, maxBytes = -1 }: StoreOptions,
@@ -61,6 +64,7 @@ export async function configureStreams(
     if ((await bytesIn(nats, RESULTS)) > 0) return problem;
     throw new StorageError(problem);
   }
+  return maxBytes < 0 && (replicas ?? 1) > 1 ? UNLIMITED_REPLICAS : undefined;
 }
 
 async function onceElected(nats: Nats, action: (connection: Nats['connection']) => Promise<void>): Promise<void> {
