@@ -44,7 +44,8 @@ export class Lease {
   private readonly heartbeat: number;
   private readonly holder = randomUUID();
   private readonly place: string;
-  private hasLooked = false;
+  /** The revision of the lease when this process first saw it. */
+  private firstSeen: number | undefined;
   private revision = 0;
   /** The highest that it has seen. A store that goes back must not bring an epoch round again. */
   private epoch = 0;
@@ -62,13 +63,12 @@ export class Lease {
         const { record, revision = 0 } = (await this.records.get(KEY)) ?? {};
         [seen, unchanged] = [revision, revision === seen ? unchanged + 1 : 0];
         // Whoever had this address before this process could take it is gone, and need not be waited for.
-        const isHeir = !this.hasLooked && record?.place === this.place;
-        this.hasLooked = true;
+        this.firstSeen ??= revision;
+        const isHeir = revision === this.firstSeen && record?.place === this.place;
         this.epoch = Math.max(this.epoch, record?.epoch ?? 0);
         if (!record?.holder || record.holder === this.holder || isHeir || unchanged >= EXPIRY_BEATS) {
           const epoch = this.epoch + 1;
-          const claim = (): Promise<boolean> =>
-            this.write({ version: 1, epoch, holder: this.holder, place: this.place }, revision);
+          const claim = (): Promise<boolean> => this.claim(epoch, revision);
           try {
             if (await claim().catch((error) => events.onRefused(error, epoch).then(claim))) return ++this.epoch;
           } catch (error) {
@@ -119,6 +119,13 @@ export class Lease {
   /** Lets a standby take over at once. */
   async release(): Promise<void> {
     await this.rewrite('').catch(() => {});
+  }
+
+  /** With replicas, nats-server 2.9 may accept two writes over one revision if they come together. The later one stands. */
+  private async claim(epoch: number, over: number): Promise<boolean> {
+    const { holder, place } = this;
+    if (!(await this.write({ version: 1, epoch, holder, place }, over))) return false;
+    return (await this.records.get(KEY))?.record.holder === holder;
   }
 
   /** Returns why not, if the lease is no longer as this coordinator left it. */

@@ -119,6 +119,13 @@ export class StoredJob implements ResultStream {
     return purgeAllBut(this.keeper.nats, id, new Set(commits.map(({ attempt }) => attempt)));
   }
 
+  /** A later revision may lack a commit too: with replicas, nats-server 2.9 may accept two writes over one revision. */
+  private isAheadOf({ record, revision }: Revised<JobRecord>): boolean {
+    if (revision === this.revision || (record.epoch ?? 0) > this.keeper.epoch) return false;
+    const stored = new Set(record.commits.map(({ attempt }) => attempt));
+    return revision < this.revision || this.record.commits.some(({ attempt }) => !stored.has(attempt));
+  }
+
   private checkEpoch(record: JobRecord | undefined): void {
     if ((record?.epoch ?? 0) > this.keeper.epoch) this.keeper.endTerm(TAKEN_OVER);
     this.keeper.signal.throwIfAborted();
@@ -132,7 +139,7 @@ export class StoredJob implements ResultStream {
       try {
         stored ??= await records.get(this.record.id);
         // To build on an older record would drop commits that the job counts on.
-        const wentBack = stored ? stored.revision < this.revision : !isFinished(this.record.state);
+        const wentBack = stored ? this.isAheadOf(stored) : !isFinished(this.record.state);
         if (wentBack) this.keeper.endTerm(STORE_WENT_BACK);
         signal.throwIfAborted();
         if (!stored) throw new StorageError(`The record of the job ${this.record.id} is gone from JetStream.`);

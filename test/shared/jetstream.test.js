@@ -1,6 +1,7 @@
 // How the streams are written, read and freed when nats-server is slow, refuses, or is partly frozen.
 import { spawnSync } from 'node:child_process';
 import { afterAll, beforeEach, expect, onTestFinished, test } from 'vitest';
+import { StoredJob } from '../../dist/coordinator/server/stored-job.js';
 import { purgeJob, StoredOutput } from '../../dist/shared/nats/attempts.js';
 import { connectNats } from '../../dist/shared/nats/connection.js';
 import { purge } from '../../dist/shared/nats/purge.js';
@@ -60,6 +61,17 @@ test('an operation on a record is one request', async () => {
   expect(await records.get('a')).toEqual({ record: { version: 1 }, revision });
   expect(await records.get('b')).toBeUndefined();
   expect(asked).toHaveLength(4);
+});
+
+test('a job does not build on a record that has lost one of its commits', async () => {
+  const records = new RecordStore(nats, 'job', 2);
+  const record = { version: 2, id: 'overwritten', state: 'running', epoch: 1, commits: [] };
+  const term = new AbortController();
+  const keeper = { records, nats, epoch: 1, signal: term.signal, endTerm: (why) => term.abort(new Error(why)) };
+  const job = new StoredJob({ record, revision: await records.put(record.id, record, 0) }, keeper);
+  await job.commit({ range: 0, attempt: 1 });
+  await records.put(record.id, record, (await records.get(record.id)).revision);
+  await expect(job.commit({ range: 1, attempt: 2 })).rejects.toThrow(/has lost writes/);
 });
 
 test.each([3, 300])('a purge of %i messages leaves none, though its pulls expire early', async (count) => {
