@@ -70,14 +70,19 @@ export async function* inTurn<Item, Result>(
   run: (item: Item) => Promise<Result>,
 ): AsyncIterable<Result> {
   const running: Promise<Result>[] = [];
-  for (const item of items) {
-    const result = run(item);
-    // A failure is thrown when its turn comes, or not at all if an earlier one ends the loop.
-    result.catch(() => {});
-    running.push(result);
-    if (running.length >= atOnce) yield await (running.shift() as Promise<Result>);
+  try {
+    for (const item of items) {
+      const result = run(item);
+      // A failure is thrown when its turn comes, or not at all if an earlier one ends the loop.
+      result.catch(() => {});
+      running.push(result);
+      if (running.length >= atOnce) yield await (running.shift() as Promise<Result>);
+    }
+    for (let result = running.shift(); result; result = running.shift()) yield await result;
+  } finally {
+    // The caller may free or reuse the memory that they write to.
+    await Promise.allSettled(running);
   }
-  for (let result = running.shift(); result; result = running.shift()) yield await result;
 }
 
 /** Maps items in their order, at most `most` at a time. As with `together`, a failure stops the rest. */

@@ -3,7 +3,7 @@ import { GRANTED_BYTES } from '../../shared/job/footprint.js';
 import type { PullRequest, ShapesRequest } from '../../shared/job/pulls.js';
 import type { Holding } from '../../shared/job/scan-tasks.js';
 import type { Side } from '../../shared/job/side.js';
-import { untilAborted } from '../../shared/runtime/concurrency.js';
+import { inTurn, untilAborted } from '../../shared/runtime/concurrency.js';
 import { copyShared } from '../../shared/runtime/shared-memory.js';
 import { bytesOf } from '../../shared/table/bytes.js';
 import type { StoreFile } from '../../shared/temporary/store.js';
@@ -62,18 +62,7 @@ export class JobExchange implements RowServer {
       if (!moved) return (target as Uint8Array).subarray(0, length);
       return roomFor ? copied(moved, roomFor) : moved;
     };
-    const making: Promise<Uint8Array>[] = [];
-    try {
-      for (const load of loadsOf(sorted, request)) {
-        making.push(make(load));
-        making[making.length - 1].catch(() => {});
-        if (making.length > job.threads.count) yield await (making.shift() as Promise<Uint8Array>);
-      }
-      while (making.length > 0) yield await (making.shift() as Promise<Uint8Array>);
-    } finally {
-      // The room may serve again only when no thread writes to it any more.
-      await Promise.allSettled(making);
-    }
+    yield* inTurn(loadsOf(sorted, request), job.threads.count + 1, make);
   }
 
   async *pullShapes(request: ShapesRequest, _: AbortSignal, roomFor: RoomFor): AsyncGenerator<Uint8Array> {

@@ -142,7 +142,7 @@ export class JobSplits {
     const replaced = this.kept[side].get(index);
     if (replaced?.slab) this.slabs.push(replaced.slab);
     if (replaced?.allotment) this.replaced.push(replaced.allotment);
-    if (replaced?.saved) this.spillFiles.leave(replaced.saved.file);
+    if (replaced) this.leaveFile(replaced);
     this.kept[side].set(index, { task, fingerprint: fingerprint(report), ...place });
     return { ...report, isSpilled: keeping === 'spilled' };
   }
@@ -182,7 +182,8 @@ export class JobSplits {
     const { report, saved } = await this.passingBy(task, signal, (scan) =>
       this.context.threads.run(scanSplit, { ...scan, file }, signal),
     );
-    return { report, saved };
+    // What comes from a thread is a copy, and files are known by their identity.
+    return { report, saved: saved && file && { ...saved, file } };
   }
 
   /** Reads a split that is not kept in memory. Only boxes that threads cannot see need a slab for that. */
@@ -241,8 +242,13 @@ export class JobSplits {
 
   private free(kept: Kept): void {
     kept.allotment?.end();
+    this.leaveFile(kept);
+    kept.rows = kept.allotment = undefined;
+  }
+
+  private leaveFile(kept: Kept): void {
     if (kept.saved) this.spillFiles.leave(kept.saved.file);
-    kept.rows = kept.saved = kept.allotment = undefined;
+    kept.saved = undefined;
   }
 }
 

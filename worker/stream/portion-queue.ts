@@ -25,10 +25,10 @@ export class PortionQueue {
 
   /** The first `count`, which are to run now. */
   front(count: number): Portion[] {
-    const { portions, block } = this;
+    const { portions } = this;
     for (let i = 0; i < Math.min(count, portions.length); i++) {
       const { from, to, result } = portions[i];
-      const end = result || to - from <= 1.5 * this.size ? to : rowStartFrom(block, from + this.size);
+      const end = result || to - from <= 1.5 * this.size ? to : this.endOfFront(from, to);
       if (end < to) portions.splice(i, 1, { from, to: end }, { from: end, to });
     }
     return portions.slice(0, count);
@@ -56,6 +56,15 @@ export class PortionQueue {
       to: Math.min(heldSlots, (i + 1) * width),
     }));
     this.portions.splice(0, 1, ...windows.map((window) => ({ from, to, window })));
+  }
+
+  /** Where `size` slots end. If that is inside the last row, the cut comes before that row, or nothing would be cut off. */
+  private endOfFront(from: number, to: number): number {
+    for (let slot = from + this.size; slot > from; slot--) {
+      const end = rowStartFrom(this.block, slot);
+      if (end < to) return end;
+    }
+    return to;
   }
 
   /** Even portions of whole rows. */
