@@ -35,11 +35,15 @@ export async function printResults(
     };
   };
   let statsOutput: Destination | undefined;
+  const openStats = async (): Promise<Destination | undefined> =>
+    flags.stats === undefined ? undefined : fileOutput(flags.stats);
   try {
-    statsOutput = flags.stats === undefined ? undefined : await fileOutput(flags.stats);
+    // The statistics may be meant for the output folder, which has to be empty at first.
+    if (!outputFolder) statsOutput = await openStats();
     const { stats, notes } = await (outputFolder
       ? awaitParts(results, settings)
       : writeResults(kind, results, settings, open));
+    statsOutput ??= await openStats();
     await statsOutput?.write(statsFile(stats));
     await statsOutput?.finish();
     for (const note of notes) terminal.say(note);

@@ -1,7 +1,7 @@
 import { CancelledError, StorageError, toFailure } from '../../shared/errors.js';
 import { isFinished, type JobObserver, type JobStats, type JobView } from '../../shared/job/spec.js';
 import { purgeJob } from '../../shared/nats/attempts.js';
-import { AbortScope } from '../../shared/runtime/concurrency.js';
+import { AbortScope, sleep } from '../../shared/runtime/concurrency.js';
 import type { Log } from '../../shared/runtime/log.js';
 import type { Roster } from '../dispatch/roster.js';
 import { runJob } from '../run-job.js';
@@ -11,6 +11,9 @@ import type { Keeper, StoredJob } from './stored-job.js';
 import { Turns } from './turns.js';
 
 const MAX_FAILURE_LENGTH = 4000;
+
+/** The heartbeats within which workers find a new leader. */
+const ENLISTING_BEATS = 5;
 
 const CROWDED_OUT = "Other jobs hold the workers' memory, so this one waits for them and then goes on alone.";
 
@@ -166,7 +169,11 @@ export class JobQueue {
     if (!spec.outputFolder) return;
     // A later coordinator may be going on with the job.
     await job.checkOwned().catch(() => {});
-    if (!this.options.signal.aborted) await endFolder({ id, key: id, spec, roster: this.options.roster }, 'discard');
+    const { roster, signal } = this.options;
+    // A term starts with no workers, and only they reach the folder.
+    for (let beats = 0; beats < ENLISTING_BEATS && roster.workers.length === 0; beats++)
+      await sleep(roster.heartbeat ?? 0, signal).catch(() => {});
+    if (!signal.aborted) await endFolder({ id, key: id, spec, roster }, 'discard');
   }
 
   // The record goes first, since that shows that no other coordinator has the job and needs its results.

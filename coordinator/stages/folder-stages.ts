@@ -1,5 +1,6 @@
 // The first and the last stage of a job whose result is a folder of parts.
 
+import { setMaxListeners } from 'node:events';
 import { FORMATS } from '../../formats/formats.js';
 import type { PartWriting } from '../../shared/job/outcome.js';
 import { type FolderReport, type FolderStep, partName, stagedName } from '../../shared/job/parts.js';
@@ -60,6 +61,8 @@ export async function endFolder(
 ): Promise<void> {
   if (!spec.outputFolder) return;
   const signal = AbortSignal.timeout(END_MILLISECONDS);
+  // Many removals listen to it at once.
+  setMaxListeners(0, signal);
   for (const worker of roster.workers) {
     try {
       return void (await worker.folder({ job: key, location: spec.outputFolder, owner: id, step }, signal));

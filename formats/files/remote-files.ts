@@ -124,6 +124,8 @@ export class RemoteFiles {
     const found = new Map<string, FileVersion>();
     const find = async (path: string): Promise<string | undefined> => {
       const own = isS3Url(url) ? path : Object.assign(new URL(url), { pathname: path }).href;
+      // A GeoPackage that is allowed by its own name seldom has a log beside it.
+      if (own.endsWith('-wal') && !isAllowed(own, this.files.allowedUrls)) return undefined;
       const version = await pin(own).catch((error) =>
         isAbsence(error)
           ? undefined
@@ -144,7 +146,7 @@ export class RemoteFiles {
       error instanceof Refusal && RANGE_REFUSALS.includes(error.status) ? undefined : Promise.reject(error),
     );
     const isWhole = response?.statusCode === 200;
-    const version = response && !isWhole ? versionForRanges(response) : undefined;
+    const version = response && !isWhole ? versionForRanges(response, isS3Url(url)) : undefined;
     if (response && !isWhole) discard(response);
     if (version) return { ...version, worker: this.files.worker };
     await this.save(url, isWhole ? response : undefined);
@@ -192,11 +194,12 @@ export class RemoteFiles {
 }
 
 /** From the answer to a range. Undefined if a change between two ranges could go unseen. */
-function versionForRanges(response: IncomingMessage): FileVersion | undefined {
+function versionForRanges(response: IncomingMessage, isInS3: boolean): FileVersion | undefined {
   const { etag, 'last-modified': time = '', date = '' } = response.headers;
   const { size } = placeOf(response);
   // A time counts in seconds, so a file could change again within the present one and keep it.
   const validator = etag ? quoteEtag(etag) : Date.parse(time) < Date.parse(date) ? time : undefined;
-  if (!validator || !(size > 0) || codingsOf(response).length > 0) return undefined;
+  // S3 encodes nothing, and only repeats the Content-Encoding that an object was stored with.
+  if (!validator || !(size > 0) || (!isInS3 && codingsOf(response).length > 0)) return undefined;
   return isStrong(validator) || size > WHOLE_BYTES ? { size, validator } : undefined;
 }

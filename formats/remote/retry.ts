@@ -33,6 +33,8 @@ export async function withRetries<T>(signal: AbortSignal, attempt: (onProgress: 
       if (!(error instanceof Setback)) throw error;
       if (error.milliseconds > PATIENCE_MILLISECONDS)
         throw new Error(`${error.message}, and asks for a pause of ${Math.round(error.milliseconds / 1000)} s`);
+      // A first try may have spent long in a queue or in a transfer, which is not silence.
+      if (tries === 0) since = Math.max(since, performance.now() - PATIENCE_MILLISECONDS / 2);
       // The random part keeps requests that failed together from coming back together.
       const backoff = Math.min(FIRST_PAUSE_MILLISECONDS * 2 ** tries, MAX_PAUSE_MILLISECONDS) * (1 - Math.random() / 2);
       const pause = error.milliseconds + backoff;

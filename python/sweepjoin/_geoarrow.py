@@ -11,7 +11,8 @@ import pyarrow as pa
 import shapely
 
 from ._errors import BadInputError
-from ._inputs import BATCH_ROWS
+
+BATCH_ROWS = 1 << 17
 
 POINT = pa.struct([("x", pa.float64()), ("y", pa.float64())])
 

@@ -9,9 +9,6 @@ import pyarrow as pa
 
 from ._errors import BadInputError, StorageError, UsageError
 
-# The engine's threads share an input by its batches.
-BATCH_ROWS = 1 << 17
-
 
 class ArrowStream(Protocol):
     def __arrow_c_stream__(self, requested_schema: Any = None) -> Any: ...
@@ -30,7 +27,7 @@ def location_of(source: Input, side: str, folder: str, options: dict[str, Any]) 
         try:
             os.makedirs(folder, mode=0o700, exist_ok=True)
             with pa.OSFile(path, "wb") as file, pa.ipc.new_stream(file, reader.schema) as writer:
-                for batch in small_batches(reader, side):
+                for batch in batches_of(reader, side):
                     writer.write_batch(batch)
         except OSError as error:
             raise StorageError(f"Cannot copy the {side} input to {folder}: {error}. Point TMPDIR elsewhere.") from None
@@ -60,10 +57,9 @@ def reader_of(source: Any, side: str, options: dict[str, Any]) -> pa.RecordBatch
     )
 
 
-def small_batches(reader: pa.RecordBatchReader, side: str) -> Iterator[pa.RecordBatch]:
+def batches_of(reader: pa.RecordBatchReader, side: str) -> Iterator[pa.RecordBatch]:
+    # They stay whole, since each slice of a column of views would be written with all the column's bytes.
     try:
-        for batch in reader:
-            for start in range(0, batch.num_rows, BATCH_ROWS):
-                yield batch.slice(start, BATCH_ROWS)
+        yield from reader
     except OSError as error:
         raise BadInputError(f"Cannot read the {side} input: {error}") from error

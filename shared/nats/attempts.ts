@@ -122,7 +122,8 @@ export async function readBatch(
     const isNextPart = expected === undefined ? !labels.has(CONTINUED_HEADER) : more === expected;
     if (labels.get(BATCH_HEADER) !== String(number) || !isNextPart) {
       // It may have overtaken a message that the server dropped, and then comes again after that one.
-      if (++early < WINDOW) continue;
+      // Copies of earlier batches are no sign of a loss.
+      if (Number(labels.get(BATCH_HEADER)) < number || ++early < WINDOW) continue;
       throw new StorageError(
         `Batch ${number} of range ${attempt.range} is missing from JetStream. Run the join again.`,
       );

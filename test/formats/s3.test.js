@@ -262,7 +262,7 @@ describe.skipIf(lacksS3Server())('with minio', () => {
 
   test('workers use their own credentials under their own prefixes, and keep those to themselves', async () => {
     useEnv(awsEnv(relay.url));
-    const cluster = await startCluster({ env, worker: ['--allow-url', 's3://data/open'] });
+    const cluster = await startCluster({ env, worker: ['--allow-url', 's3://data/open,s3://data/alone.gpkg'] });
     const remote = await connect(cluster.address);
     onTestFinished(() => remote.close().finally(cluster.close));
     for (const plan of ['stream', 'ranges']) {
@@ -274,6 +274,11 @@ describe.skipIf(lacksS3Server())('with minio', () => {
       expect(stats.fetchedBytes).toBeGreaterThanOrEqual(pointsCsv(30_000).length);
       expect(stats.fetchedBytes).toBeLessThan(relay.bytes);
     }
+    await server.put('s3://data/alone.gpkg', fixtureBytes('sites.gpkg'));
+    const layer = { leftLayer: 'sites' };
+    expect(await remote.count('s3://data/alone.gpkg', everywhere, layer)).toBe(
+      await engine.count(fixture('sites.gpkg'), everywhere, layer),
+    );
     relay.reset();
     for (const input of [
       's3://data/tree/',

@@ -102,6 +102,9 @@ def list_tables():
         save(f"{name}.arrow", [given], expected, compression=codec)
     grown = [placed(pa.table({"c": pa.array(words).dictionary_encode()})) for words in [["a"], ["a", "b"], ["c", "a"]]]
     plain = [table.set_column(0, "c", table["c"].cast(pa.string())) for table in grown]
+    ids = pa.ExtensionArray.from_storage(pa.uuid(), pa.array([b"0123456789abcdef"], pa.binary(16)))
+    tagged_lists = [placed(pa.table({"c": pa.ListArray.from_arrays([0, end], ids)})) for end in [0, 1]]
+    save("sparse.arrows", tagged_lists, pa.concat_tables(tagged_lists))
     save("replaced.arrows", grown, pa.concat_tables(plain), emit_dictionary_deltas=True)
     save("deltas.arrow", grown[:2], pa.concat_tables(plain[:2]), emit_dictionary_deltas=True)
 

@@ -148,3 +148,17 @@ test('the command writes a folder, on processes too', async () => {
   expect(joinedText(await partsOnDisk(out('a/b')))).toBe(one.stdout);
   expect(count.stderr).toContain('A count has no rows to write to a folder.');
 });
+
+test('the statistics may go into the folder of the parts', async () => {
+  const out = folderWith();
+  const { status, stderr } = await sweepjoin([
+    'join',
+    ...inputs,
+    '-o',
+    out('parts/'),
+    '--stats',
+    out('parts/_stats.json'),
+  ]);
+  expect(status, stderr).toBe(0);
+  expect(JSON.parse(fs.readFileSync(out('parts/_stats.json'))).parts).toBe(1);
+});

@@ -1,4 +1,4 @@
-import { mkdir, open, readdir, rename, rm, rmdir, stat, writeFile } from 'node:fs/promises';
+import { lstat, mkdir, open, readdir, rename, rm, rmdir, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { StorageError, systemCause } from '../../shared/errors.js';
 import type { Folder } from './folder.js';
@@ -22,6 +22,8 @@ export function diskFolder(path: string, location: string, signal: AbortSignal):
     async makeFolder(name) {
       const made = await mkdir(path, { recursive: true }).catch(fail);
       await mkdir(at(name), { recursive: true }).catch(fail);
+      if ((await lstat(at(name)).catch(fail)).isSymbolicLink())
+        throw new StorageError(`Cannot write to ${location}: ${name} is a link.`);
       return made !== undefined;
     },
     write: (name, chunks) => writeFile(at(name), chunks, { signal }).catch(fail),

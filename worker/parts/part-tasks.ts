@@ -121,10 +121,10 @@ async function withFiles(
   }
 }
 
-async function stagingOf({ location, owner }: JobFolder, { outputs, signal }: PartContext): Promise<Staging> {
+async function stagingOf({ location, owner }: JobFolder, { outputs, signal, store }: PartContext): Promise<Staging> {
   const place = await allowedPlace(location, outputs);
   const folder = isS3Url(place)
-    ? (await import('./s3-folder.js')).s3Folder(place, signal)
+    ? (await import('./s3-folder.js')).s3Folder(place, signal, store)
     : diskFolder(place, location, signal);
   return new Staging(folder, owner);
 }
@@ -137,9 +137,10 @@ function limitsOf({ memory, threads }: PartContext): OrderLimits {
 async function* piecesOf(
   rows: AsyncIterable<Batch>,
   { output, parts: { encoding } }: Pick<MergeTask, 'output' | 'parts'>,
-  { threads, signal }: PartContext,
+  { threads, signal, memory }: PartContext,
 ): AsyncGenerator<Piece> {
-  for await (const { piece } of inPieces(rows, () => ({ output, encoding }), threads, signal)) yield piece as Piece;
+  for await (const { piece } of inPieces(rows, () => ({ output, encoding }), threads, signal, memory))
+    yield piece as Piece;
 }
 
 /** Passes batches from a join, which pushes them, to a writer, which pulls them. */

@@ -4,8 +4,13 @@ import { S3 } from '../../formats/remote/s3.js';
 import { BadInputError, StorageError } from '../../shared/errors.js';
 import { type Folder, forEachAtOnce } from './folder.js';
 
-export function s3Folder(location: string, signal: AbortSignal): Folder {
-  const s3 = new S3();
+/** A client remembers its credentials and a bucket's region, so the tasks of a job share one. */
+const clients = new WeakMap<object, S3>();
+
+/** `job` is anything that lasts as long as the job. */
+export function s3Folder(location: string, signal: AbortSignal, job: object): Folder {
+  const s3 = clients.get(job) ?? new S3();
+  clients.set(job, s3);
   // The client takes what it cannot list or fetch for an input.
   const fail = (error: unknown): never => {
     throw error instanceof BadInputError ? new StorageError(error.message) : error;

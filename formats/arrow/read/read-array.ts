@@ -27,7 +27,7 @@ export function readArray(
 ): Column {
   const { node, buffers, hasNulls } = array;
   if (!(from >= 0 && from <= to && to <= array.length && to - from <= batch.mostValues)) damaged();
-  if (from === to) return emptyColumn(node.stored);
+  if (from === to) return emptyColumn(node.geo ? node.stored : node.type);
   const hasBits = hasNulls && buffers.length > 0 && (node.dictionary || node.code !== ArrowType.Union);
   const slice: Slice = {
     batch,
