@@ -31,10 +31,10 @@ export class StoredOutput implements AttemptOutput {
   private readonly batches = new Map<string, number>();
   private progressAt = 0;
 
-  constructor(nats: Nats, attempt: Attempt) {
+  constructor(nats: Nats, attempt: Attempt, signal: AbortSignal) {
     this.nats = nats;
     this.attempt = attempt;
-    this.outbox = new Outbox(nats);
+    this.outbox = new Outbox(nats, signal);
   }
 
   publish(batch: Batch, signal: AbortSignal): Promise<void> {
@@ -61,7 +61,7 @@ export class StoredOutput implements AttemptOutput {
       labels.set(MORE_HEADER, String(more));
       if (at > 0) labels.set(CONTINUED_HEADER, 'yes');
       const data = bytes.subarray(at, at + MESSAGE_BYTES);
-      this.outbox.add({ subject: `${RESULTS.prefix}.${subject}`, data, headers: labels, signal });
+      this.outbox.add({ subject: `${RESULTS.prefix}.${subject}`, data, headers: labels });
     }
   }
 

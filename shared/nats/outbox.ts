@@ -16,8 +16,6 @@ export interface Message {
   subject: string;
   data: Uint8Array;
   headers?: MsgHdrs;
-  /** Once it is aborted, the message is not sent. */
-  signal?: AbortSignal;
 }
 
 /** Sends one message until the server has time for it. */
@@ -37,8 +35,7 @@ async function pauseAfter(error: unknown, refusals: number): Promise<void> {
   await setTimeout(Math.random() * Math.min(LONGEST_PAUSE_MILLISECONDS, 2 ** refusals));
 }
 
-export async function append(nats: Nats, { subject, data, headers, signal }: Message): Promise<void> {
-  signal?.throwIfAborted();
+export async function append(nats: Nats, { subject, data, headers }: Message): Promise<void> {
   await nats.request((connection) =>
     connection.jetstream().publish(subject, data, { headers, timeout: REQUEST_MILLISECONDS }),
   );
@@ -50,6 +47,7 @@ export async function append(nats: Nats, { subject, data, headers, signal }: Mes
  */
 export class Outbox {
   private readonly nats: Nats;
+  private readonly signal: AbortSignal;
   private readonly unconfirmed: Message[] = [];
   /** What became of the first of those, which have been sent. Each resolves with its error, if any. */
   private outcomes: Promise<unknown>[] = [];
@@ -57,8 +55,10 @@ export class Outbox {
   private failure: unknown;
   private readonly changed = new Condition();
 
-  constructor(nats: Nats) {
+  /** Once the signal is aborted, nothing more is sent. */
+  constructor(nats: Nats, signal: AbortSignal) {
     this.nats = nats;
+    this.signal = signal;
   }
 
   add(message: Message): void {
@@ -79,7 +79,7 @@ export class Outbox {
 
   private send(): void {
     for (const message of this.unconfirmed.slice(this.outcomes.length, this.window))
-      this.outcomes.push(append(this.nats, message).catch((error) => error));
+      this.outcomes.push(this.signal.aborted ? this.signal.reason : append(this.nats, message).catch((error) => error));
   }
 
   private async confirm(): Promise<void> {

@@ -20,7 +20,9 @@ export const MESSAGE_BYTES = 768 * 1024;
 
 /** How many messages each subject has, of those that match and have any. */
 export async function countsOf(nats: Nats, { name, prefix }: Stream, pattern: string): Promise<Map<string, number>> {
-  const { state } = await nats.ask(({ streams }) => streams.info(name, { subjects_filter: `${prefix}.${pattern}` }));
+  // Asked with no wildcard, nats-server 2.9.10 overlooks a subject once the file that it was first in is gone.
+  const filter = `${prefix.replace(/^[^.]+/, '*')}.${pattern}`;
+  const { state } = await nats.ask(({ streams }) => streams.info(name, { subjects_filter: filter }));
   const counts = Object.entries(state.subjects ?? {});
   return new Map(counts.map(([subject, count]) => [subject.slice(prefix.length + 1), count]));
 }

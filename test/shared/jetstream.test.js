@@ -6,7 +6,7 @@ import { purgeJob, StoredOutput } from '../../dist/shared/nats/attempts.js';
 import { connectNats } from '../../dist/shared/nats/connection.js';
 import { purge } from '../../dist/shared/nats/purge.js';
 import { RecordStore } from '../../dist/shared/nats/record-store.js';
-import { RESULTS, subjectsOf } from '../../dist/shared/nats/streams.js';
+import { RECORDS, RESULTS, subjectsOf } from '../../dist/shared/nats/streams.js';
 import { UploadStore } from '../../dist/shared/nats/upload-store.js';
 import { collect, random } from '../support/boxes.js';
 import { natsProgram, startCluster } from '../support/cluster.js';
@@ -41,7 +41,7 @@ const batchOf = (rows, number) => {
 /** Stores batches of these sizes as an attempt does, and returns the way to check that they come back. */
 async function keep(link, job, sizes) {
   const attempt = { job, range: 0, number: 1 };
-  const output = new StoredOutput(link, attempt);
+  const output = new StoredOutput(link, attempt, signal);
   for (const [number, rows] of sizes.entries()) await output.keep('groups', batchOf(rows, number), signal);
   await output.finish({ pairs: 0 }, signal);
   return async () => {
@@ -72,6 +72,29 @@ test('a job does not build on a record that has lost one of its commits', async 
   await job.commit({ range: 0, attempt: 1 });
   await records.put(record.id, record, (await records.get(record.id)).revision);
   await expect(job.commit({ range: 1, attempt: 2 })).rejects.toThrow(/has lost writes/);
+});
+
+test('a record is removed though the file that it was first in is gone', async () => {
+  const records = new RecordStore(nats, 'moved', 1);
+  const first = await records.put('a', { version: 1 }, 0);
+  const filler = { version: 1, text: 'x'.repeat(900_000) };
+  // The records' files take 4 MB each. All that was in the first is then replaced or removed.
+  for (let i = 0, revision = 0; i < 6; i++) revision = await records.put('filler', filler, revision);
+  for (const subject of await subjectsOf(nats, RECORDS, '>'))
+    if (!subject.startsWith('moved.')) await purge(nats, RECORDS, subject);
+  await records.put('a', { version: 1 }, first);
+  await records.remove('a');
+  expect(await records.ids()).toEqual(['filler']);
+});
+
+test('what was handed over is stored, though the step that made it has ended', async () => {
+  const attempt = { job: 'ended', range: 0, number: 1 };
+  const output = new StoredOutput(nats, attempt, signal);
+  const step = new AbortController();
+  await output.keep('groups', batchOf(1_000_000, 0), step.signal);
+  step.abort();
+  await output.finish({ pairs: 0 }, signal);
+  expect((await collect(output.kept(attempt, 'groups', 1)))[0].left).toHaveLength(1_000_000);
 });
 
 test.each([3, 300])('a purge of %i messages leaves none, though its pulls expire early', async (count) => {

@@ -46,13 +46,13 @@ export function workerService({ worker, nats, peers, log, onTask }: ServiceConte
     Open: task('open', (open: OpenTask, signal) => worker.open(open, signal)),
     Scan: task('scan', (scan: ScanTask, signal) => worker.scan(scan, signal)),
     Join: task('join', async (join: JoinTask, signal) => {
-      await worker.join(join, new StoredOutput(nats, join.attempt), signal, peers);
+      await worker.join(join, new StoredOutput(nats, join.attempt, signal), signal, peers);
     }),
     Stream: task('stream', async (stream: StreamTask, signal) => {
-      await worker.stream(stream, new StoredOutput(nats, stream.attempt), signal);
+      await worker.stream(stream, new StoredOutput(nats, stream.attempt, signal), signal);
     }),
     Combine: task('combine', async (combine: CombineTask, signal) => {
-      await worker.combine(combine, new StoredOutput(nats, combine.attempt), signal);
+      await worker.combine(combine, new StoredOutput(nats, combine.attempt, signal), signal);
     }),
     Merge: task('merge', (merge: MergeTask, signal) => worker.merge(merge, signal)),
     Folder: task('folder', (folder: FolderTask, signal) => worker.folder(folder, signal)),
