@@ -1,8 +1,9 @@
 // Joins that do not fit their memory, against the same joins with plenty of it.
 import fs from 'node:fs';
-import { createEngine, MemoryError, StorageError } from 'sweepjoin';
+import { connect, createEngine, MemoryError, StorageError } from 'sweepjoin';
 import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { boxesOf, collect, random, scattered, statsOf } from '../support/boxes.js';
+import { boxesOf, collect, difference, random, scattered, sortedPairs, statsOf } from '../support/boxes.js';
+import { startCluster } from '../support/cluster.js';
 import { sweepjoin } from '../support/command.js';
 import { folderWith } from '../support/files.js';
 import { engineForTests } from '../support/layers.js';
@@ -57,6 +58,21 @@ describe.each([
     expect(expected.length).toBeGreaterThan(20);
     expect(stats.plan.ranges).toBeGreaterThan(1);
   });
+});
+
+test('bare boxes that are packed in memory give the same rows, also where many lie in several ranges', async () => {
+  const cluster = await startCluster({ workers: 2 });
+  const engine = await connect(cluster.address);
+  onTestFinished(() => engine.close().finally(cluster.close));
+  const small = scattered(40_000, 0.0005, 1);
+  for (const [other, options] of [
+    [scattered(30_000, 0.0005, 2), { how: 'full' }],
+    [scattered(30_000, 0.0005, 2), { nearest: 2, distance: 1 }],
+    [scattered(300, 0.5, 3), { how: 'semi' }],
+  ]) {
+    const pairsOn = (own) => sortedPairs(own.pairs(small, other, { ...options, plan: 'ranges' }));
+    expect(difference(await pairsOn(engine), await pairsOn(roomy))).toBeUndefined();
+  }
 });
 
 test('ranges are cut by bytes, wherever the heavy rows lie', async () => {

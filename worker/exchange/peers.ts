@@ -5,7 +5,7 @@ export type RoomFor = (bytes: number) => Uint8Array;
 
 /** What a worker asks of another, or of itself. */
 export interface RowServer {
-  /** The parcels come in the order of their splits, and lie in the room that they were given. */
+  /** The parcels come in the order of their splits. Those that are not in shared memory already get room. */
   pullRows(request: PullRequest, signal: AbortSignal, roomFor: RoomFor): AsyncIterable<Uint8Array>;
   /** The bytes of each shape, in turn. */
   pullShapes(request: ShapesRequest, signal: AbortSignal, roomFor: RoomFor): AsyncIterable<Uint8Array>;

@@ -22,12 +22,24 @@ export interface Selection extends ScannedRows {
   index?: number;
 }
 
+interface BoxCopy {
+  source: Float64Array;
+  places: Uint32Array;
+  target: Float64Array;
+  done: number;
+}
+
+/** So many boxes stay in the cache. */
+const TILE_BOXES = 1 << 12;
+
 /** What an array adds to a parcel's outline, with the type of its column. */
 const OUTLINE_BYTES = 256;
 
 /** A parcel for each list of selections. They are filled a column at a time, so that its rows stay in the cache. */
 export function selectRows(lists: Selection[][], room: Room): Parcel[] {
-  const parcels = lists.map((selections) => selectBoxes(selections, room));
+  const copies: BoxCopy[] = [];
+  const parcels = lists.map((selections) => selectBoxes(selections, copies, room));
+  copyInTiles(copies);
   const hasShapes = lists.map((selections) => selections.some(({ block }) => block.shapes));
   const { columns = [] } = lists[0][0];
   if (columns.length === 0 && !hasShapes.includes(true)) return parcels;
@@ -87,14 +99,15 @@ export function withinWindow(selection: Selection, window: Box, room: Room): Sel
   return { ...selection, places: kept.subarray(0, count) };
 }
 
-function selectBoxes(selections: Selection[], room: Room): Parcel {
+/** The boxes themselves are left to `copies`. */
+function selectBoxes(selections: Selection[], copies: BoxCopy[], room: Room): Parcel {
   const count = countOf(selections);
   const [boxes, numbers] = [room.array(Float64Array, 4 * count), room.array(Uint32Array, count)];
   const radii = selections[0].block.radii && room.array(Float64Array, count);
   let at = 0;
   for (const selection of selections) {
     const { block, places } = selection;
-    copyBoxes(block.boxes, places, boxes.subarray(4 * at));
+    copies.push({ source: block.boxes, places, target: boxes.subarray(4 * at), done: 0 });
     copyNumbers(selection, numbers.subarray(at));
     if (radii && block.radii) for (let i = 0; i < places.length; i++) radii[at + i] = block.radii[places[i]];
     at += places.length;
@@ -106,14 +119,26 @@ function countOf(selections: Selection[]): number {
   return selections.reduce((sum, { places }) => sum + places.length, 0);
 }
 
-function copyBoxes(source: Float64Array, places: Uint32Array, target: Float64Array): void {
-  for (let i = 0; i < places.length; i++) {
+/** Where all pick from one block, it is read from memory once, and not once for each of them. */
+function copyInTiles(copies: BoxCopy[]): void {
+  const { source } = copies[0];
+  const step = copies.length > 1 && copies.every((copy) => copy.source === source) ? TILE_BOXES : Infinity;
+  for (let end = step; end < source.length / 4; end += step) for (const copy of copies) copyBoxes(copy, end);
+  for (const copy of copies) copyBoxes(copy, copy.source.length / 4);
+}
+
+/** Goes on up to the box at the place `end`. */
+function copyBoxes(copy: BoxCopy, end: number): void {
+  const { source, places, target } = copy;
+  let i = copy.done;
+  for (; i < places.length && places[i] < end; i++) {
     const from = 4 * places[i];
     target[4 * i] = source[from];
     target[4 * i + 1] = source[from + 1];
     target[4 * i + 2] = source[from + 2];
     target[4 * i + 3] = source[from + 3];
   }
+  copy.done = i;
 }
 
 function copyNumbers({ block, places, numbers = block.rows, firstRow = 0 }: Selection, target: Uint32Array): void {

@@ -12,17 +12,21 @@ import {
   type PackedSplit,
   type ParcelTask,
   type RoutedSplit,
+  type RouteTask,
   routeSplit,
 } from '../exchange/parcel-tasks.js';
 import type { RoomFor, RowServer } from '../exchange/peers.js';
-import type { ScannedRows } from '../rows/block.js';
+import { boxesIn, type ScannedRows } from '../rows/block.js';
 import type { JobSplits, SplitsContext } from './job-splits.js';
-import { type PackTask, packSplit } from './pack-split.js';
+import { packSplit } from './pack-split.js';
 
 /** Each parcel is a block of its range, and every task is told of all blocks. So small ones are put together. */
 const PARCELS_WANTED = 256;
 const LEAST_PARCEL_BYTES = 1 << 17;
 const MOST_PARCEL_BYTES = 1 << 23;
+
+/** The room for a bare box in parcels: its bounds, its number, and some copies in further ranges. */
+const PACKED_BOX_BYTES = 38;
 
 export interface ExchangeContext extends SplitsContext {
   splits: JobSplits;
@@ -30,7 +34,7 @@ export interface ExchangeContext extends SplitsContext {
   once<T>(name: string, make: (signal: AbortSignal) => Promise<T>): Promise<T>;
 }
 
-type SortedSplit = PackedSplit | (RoutedSplit & { rows: ScannedRows });
+type SortedSplit = (PackedSplit & { room?: Uint8Array }) | (RoutedSplit & { rows: ScannedRows });
 
 interface Load {
   sources: ParcelTask['sources'];
@@ -40,8 +44,8 @@ interface Load {
 /** Serves the rows of one job's splits by range. Threads do the work, and the main thread only passes buffers on. */
 export class JobExchange implements RowServer {
   private readonly job: ExchangeContext;
-  /** The splits that are being packed, or wait for that. */
-  private unpacked = 0;
+  /** The splits that are being sorted, or wait for that. */
+  private unsorted = 0;
   private readonly waiting: (() => void)[] = [];
   private file: StoreFile | undefined;
 
@@ -55,6 +59,7 @@ export class JobExchange implements RowServer {
     const { holdings, window } = request;
     const sorted = await untilAborted(Promise.all(holdings.map((holding) => this.sort(request, holding))), signal);
     const make = async ({ sources, bytes }: Load): Promise<Uint8Array> => {
+      if (sources.length === 1 && sources[0] instanceof Uint8Array && !window) return sources[0];
       // A window mostly leaves a small part, so its parcel gets room only when its size is known.
       const target = window ? undefined : roomFor?.(bytes);
       const task = { sources, window, target, file: this.file };
@@ -79,41 +84,57 @@ export class JobExchange implements RowServer {
 
   /** A job has one plan, so a split is sorted once for all its ranges. */
   private sort({ side, routing, spills }: PullRequest, { index, firstRow }: Holding): Promise<SortedSplit> {
-    const { splits, threads, allotment } = this.job;
-    return this.job.once(`${side} split ${index}`, async (signal) => {
-      const rows = splits.rowsOf(side, index);
-      if (rows && !spills && !splits.hasSpilled) {
-        const routed = await threads.run(routeSplit, { rows, firstRow, routing }, signal);
-        allotment.hold(routed.places.byteLength);
-        return { ...routed, rows };
-      }
-      return this.pack(side, index, { firstRow, routing }, signal);
+    const { splits } = this.job;
+    return this.job.once(`${side} split ${index}`, (signal) => {
+      const rows = spills || splits.hasSpilled ? undefined : splits.rowsOf(side, index);
+      return this.whenFree(signal, () =>
+        rows
+          ? this.route(side, index, { rows, firstRow, routing }, signal)
+          : this.spill(side, index, { firstRow, routing }, signal),
+      );
     });
   }
 
-  private async pack(
+  private async route(side: Side, index: number, task: RouteTask, signal: AbortSignal): Promise<SortedSplit> {
+    const { splits, threads, allotment } = this.job;
+    const bytes = PACKED_BOX_BYTES * boxesIn(task.rows.block);
+    const room = splits.mayGiveWay(side, index) ? allotment.array(Uint8Array, bytes) : undefined;
+    const sorted = await threads.run(routeSplit, { ...task, room }, signal);
+    if ('positions' in sorted) {
+      splits.drop(side, index);
+      return { ...sorted, room };
+    }
+    if (room) allotment.giveBack(room);
+    allotment.hold(sorted.places.byteLength);
+    return { ...sorted, rows: task.rows };
+  }
+
+  private async spill(
     side: Side,
     index: number,
-    task: Omit<PackTask, 'source' | 'file'>,
+    task: Omit<RouteTask, 'rows'>,
     signal: AbortSignal,
   ): Promise<PackedSplit> {
     const { splits, threads, store } = this.job;
     const file = this.file ?? store.open();
     this.file = file;
+    return splits.handOver(side, index, signal, (source) => threads.run(packSplit, { ...task, source, file }, signal));
+  }
+
+  /** Sorting a split may take memory before a thread is free for it, so only a few go at once. */
+  private async whenFree(signal: AbortSignal, sort: () => Promise<SortedSplit>): Promise<SortedSplit> {
+    const { threads, store } = this.job;
     // Scanning, packing and joining would each add to the threads' scratch memory.
     const tidyIfIdle = (): void => {
-      if (this.unpacked === 0 && store.bytes > GRANTED_BYTES) threads.tidy();
+      if (this.unsorted === 0 && store.bytes > GRANTED_BYTES) threads.tidy();
     };
     tidyIfIdle();
-    // A split that is read again may take memory before a thread is free for it.
-    if (this.unpacked++ > threads.count) await new Promise<void>((resolve) => this.waiting.push(resolve));
+    if (this.unsorted++ > threads.count) await new Promise<void>((resolve) => this.waiting.push(resolve));
     try {
       signal.throwIfAborted();
-      return await splits.handOver(side, index, signal, (source) =>
-        threads.run(packSplit, { ...task, source, file }, signal),
-      );
+      return await sort();
     } finally {
-      this.unpacked--;
+      this.unsorted--;
       this.waiting.shift()?.();
       tidyIfIdle();
     }
@@ -137,7 +158,10 @@ function loadsOf(sorted: SortedSplit[], { holdings, range }: PullRequest): Load[
             firstRow,
             places: split.places.subarray(split.starts[range], split.starts[range + 1]),
           }
-        : { position: split.positions[range], bytes };
+        : (split.room?.subarray(split.positions[range], split.positions[range] + bytes) ?? {
+            position: split.positions[range],
+            bytes,
+          });
     const last = loads.at(-1);
     if (last && last.bytes < enough && bytes < enough) {
       last.sources.push(source);

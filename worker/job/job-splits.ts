@@ -2,7 +2,6 @@ import { isReadByRanges, type JobFiles, type ReadSource } from '../../formats/fi
 import { readerOf } from '../../formats/formats.js';
 import type { ByteRange } from '../../formats/sources/remote-bytes.js';
 import { UnavailableError } from '../../shared/errors.js';
-import { BOX_BYTES } from '../../shared/job/box.js';
 import {
   fingerprint,
   isCheapToReadAgain,
@@ -12,7 +11,7 @@ import {
 } from '../../shared/job/scan-tasks.js';
 import type { Side } from '../../shared/job/side.js';
 import { changedError } from '../../shared/job/versions.js';
-import { copyShared, isShared, paddedSize } from '../../shared/runtime/shared-memory.js';
+import { copyShared, isShared } from '../../shared/runtime/shared-memory.js';
 import type { Saved } from '../../shared/temporary/saved.js';
 import type { Store } from '../../shared/temporary/store.js';
 import { Allotment } from '../memory/allotment.js';
@@ -22,6 +21,7 @@ import { type SplitScan, scanSplit } from '../scan/scan-split.js';
 import { rangesOfSplit } from '../scan/split-ranges.js';
 import type { Threads } from '../threads/threads.js';
 import type { SplitSource } from './pack-split.js';
+import { bytesToCopy, type Slab, takeSlab } from './slabs.js';
 import { SpillFiles } from './spill-files.js';
 
 /** A split with neither `rows` nor `saved` is read again when it is wanted. */
@@ -36,13 +36,6 @@ interface Kept {
   slab?: Slab;
 }
 
-/** Shared memory that holds one passing split after another. */
-interface Slab {
-  buffer: SharedArrayBuffer;
-  /** The most of it that has been used, which counts towards the worker's limit. */
-  touched: number;
-}
-
 export interface SplitsContext {
   threads: Threads;
   memory: Memory;
@@ -55,6 +48,8 @@ export interface SplitsContext {
 export class JobSplits {
   /** True once some split has not been kept in memory. */
   hasSpilled = false;
+  /** Blocks that are joined where they lie cannot give way to parcels. The first use decides. */
+  private use: 'whole' | 'parcels' | undefined;
   private readonly context: SplitsContext;
   private readonly kept: Record<Side, Map<number, Kept>> = { left: new Map(), right: new Map() };
   private readonly slabs: Slab[] = [];
@@ -104,6 +99,28 @@ export class JobSplits {
     }
   }
 
+  /** True if every split is in memory as it was scanned. They then stay so. */
+  claimWhole(): boolean {
+    if (!this.hasSpilled) this.use ??= 'whole';
+    return !this.hasSpilled && this.use === 'whole';
+  }
+
+  /** True if a split has bare boxes, whose memory can serve again once they have been packed. */
+  mayGiveWay(side: Side, index: number): boolean {
+    const { task, rows } = this.find(side, index);
+    if (bytesToCopy(task) === 0 || rows?.columns?.length || rows?.block.shapes) return false;
+    this.use ??= 'parcels';
+    return this.use === 'parcels';
+  }
+
+  /** Frees the place of a split's rows. */
+  drop(side: Side, index: number): void {
+    const kept = this.find(side, index);
+    kept.allotment?.end();
+    this.leaveFile(kept);
+    kept.rows = kept.allotment = undefined;
+  }
+
   /** Lets `pack` copy the rows of a split from wherever they are, and then frees that place. */
   async handOver<T>(
     side: Side,
@@ -111,14 +128,13 @@ export class JobSplits {
     signal: AbortSignal,
     pack: (source: SplitSource) => Promise<T>,
   ): Promise<T> {
-    const kept = this.find(side, index);
-    const { task, fingerprint, rows, saved } = kept;
+    const { task, fingerprint, rows, saved } = this.find(side, index);
     this.hasSpilled = true;
     const source = rows ? { rows } : saved && { saved };
     const packed = await (source
       ? pack(source)
       : this.passingBy({ ...task, weighs: 0 }, signal, (scan) => pack({ scan, fingerprint })));
-    this.free(kept);
+    this.drop(side, index);
     return packed;
   }
 
@@ -165,7 +181,7 @@ export class JobSplits {
   }
 
   private async scanToPass(task: ScanTask, signal: AbortSignal): Promise<Scanned> {
-    const offered = this.takeSlab(bytesToCopy(task));
+    const offered = takeSlab(this.slabs, bytesToCopy(task));
     const { rows, report, newSlab } = await this.read(task, offered?.buffer, signal, (scan) =>
       this.context.threads.run(scanSplit, scan, signal),
     );
@@ -189,7 +205,7 @@ export class JobSplits {
   /** Reads a split that is not kept in memory. Only boxes that threads cannot see need a slab for that. */
   private async passingBy<T>(task: ScanTask, signal: AbortSignal, run: (scan: SplitScan) => Promise<T>): Promise<T> {
     const copyBytes = task.source.kind === 'boxes' ? bytesToCopy(task) : 0;
-    const slab = copyBytes > 0 ? this.takeSlab(copyBytes) : undefined;
+    const slab = copyBytes > 0 ? takeSlab(this.slabs, copyBytes) : undefined;
     try {
       return await this.read(task, slab?.buffer, signal, run);
     } finally {
@@ -225,13 +241,9 @@ export class JobSplits {
     );
   }
 
-  private takeSlab(leastBytes: number): Slab | undefined {
-    const spare = this.slabs.findLastIndex(({ buffer }) => buffer.byteLength >= leastBytes);
-    if (spare >= 0) return this.slabs.splice(spare, 1)[0];
-    // The next split may have one row more.
-    return leastBytes > 0
-      ? { buffer: new SharedArrayBuffer(paddedSize(leastBytes + BOX_BYTES)), touched: 0 }
-      : undefined;
+  private leaveFile(kept: Kept): void {
+    if (kept.saved) this.spillFiles.leave(kept.saved.file);
+    kept.saved = undefined;
   }
 
   private find(side: Side, index: number): Kept {
@@ -239,23 +251,6 @@ export class JobSplits {
     if (!kept) throw new UnavailableError('A worker no longer has the rows that it scanned.');
     return kept;
   }
-
-  private free(kept: Kept): void {
-    kept.allotment?.end();
-    this.leaveFile(kept);
-    kept.rows = kept.allotment = undefined;
-  }
-
-  private leaveFile(kept: Kept): void {
-    if (kept.saved) this.spillFiles.leave(kept.saved.file);
-    kept.saved = undefined;
-  }
 }
 
 type Scanned = Pick<Kept, 'rows' | 'saved' | 'allotment' | 'slab'> & { report: ScanReport };
-
-/** Reading bare boxes is a copy, which is several times as fast into memory that has been touched before. */
-function bytesToCopy({ source, split, shaping }: ScanTask): number {
-  const isCopy = source.kind === 'boxes' ? !isShared(source.boxes) : split.format === 'f64' && !shaping?.keepsShapes;
-  return isCopy ? BOX_BYTES * (split.end - split.start) : 0;
-}

@@ -21,6 +21,13 @@ export class Allotment {
     return new Type(buffer, 0, length);
   }
 
+  /** Ends the use of one of its arrays early. */
+  giveBack({ buffer, byteLength }: ArrayBufferView): void {
+    this.buffers = this.buffers.filter((own) => own !== buffer);
+    this.taken -= byteLength;
+    this.memory.giveBack(byteLength, [buffer as SharedArrayBuffer], 0);
+  }
+
   /** Counts memory that a thread allocated. */
   hold(bytes: number): void {
     this.memory.reserve(bytes);

@@ -50,7 +50,7 @@ export class RangeRows {
     this.arena = arena;
     this.peers = peers;
     const areOwn = [...task.left, ...(task.right ?? [])].every(({ worker }) => this.isOwn(worker));
-    this.hasAll = areOwn && !task.plan.spills && !job.splits.hasSpilled;
+    this.hasAll = areOwn && !task.plan.spills && job.splits.claimWhole();
   }
 
   /** The rows of an input that reach the attempt's range, or the part of another. The same question gets the same slots. */
