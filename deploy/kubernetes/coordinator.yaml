@@ -33,7 +33,20 @@ spec:
           image: sweepjoin
           imagePullPolicy: IfNotPresent
           # Keep --max-store under half of the max_file_store in nats.yaml. Nodes that pass that can free nothing.
-          args: [coordinator, --listen, "0.0.0.0:7400", --advertise, $(POD_IP), --http, "0.0.0.0:7480", --replicas, "3", --max-store, 35GB]
+          args:
+            [
+              coordinator,
+              --listen,
+              "0.0.0.0:7400",
+              --advertise,
+              $(POD_IP),
+              --http,
+              "0.0.0.0:7480",
+              --replicas,
+              "3",
+              --max-store,
+              35GB,
+            ]
           env:
             - { name: POD_IP, valueFrom: { fieldRef: { fieldPath: status.podIP } } }
             - { name: SWEEPJOIN_TOKEN, valueFrom: { secretKeyRef: { name: sweepjoin, key: token } } }
