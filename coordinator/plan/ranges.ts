@@ -16,7 +16,7 @@ const STRIPES_PER_RANGE = 8;
 
 /** Each range has its cost. So however little memory there is, only a small join has ranges smaller than this. */
 const LEAST_RANGE_BYTES = GRANTED_BYTES / 4;
-const RANGES_OF_SMALL_JOIN = 8;
+const RANGES_OF_SMALL_JOIN = 4;
 
 /** Where the rows that come from earlier stripes fill a range already, it takes this share more. */
 const LEAST_GAIN = 0.25;

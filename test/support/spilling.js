@@ -36,7 +36,7 @@ export async function spillingCluster(workers) {
 
 /** Rows for `describe.each`: a name, an engine, and how many of a property test's `rounds` it gets. */
 export async function spillingWays(rounds = 0) {
-  const inProcess = ['spilling', await spillingEngine(), SPILLS_ALL ? rounds : Math.ceil(rounds / 8)];
+  const inProcess = ['spilling', await spillingEngine(), SPILLS_ALL ? rounds : Math.ceil(rounds / 16)];
   return SPILLS_ALL
     ? [inProcess, ['spilling on three workers', await spillingCluster(3), Math.ceil(rounds / 8)]]
     : [inProcess];

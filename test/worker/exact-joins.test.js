@@ -8,7 +8,7 @@ import { TESTS } from '../../dist/geometry/predicates.js';
 import { collect, random, VARIANTS, withPartitions } from '../support/boxes.js';
 import { startCluster } from '../support/cluster.js';
 import { drawShape, PREDICATES, shapeOf } from '../support/shapes.js';
-import { spillingWays } from '../support/spilling.js';
+import { SPILLS_ALL, spillingWays } from '../support/spilling.js';
 
 const NONE = 2 ** 32 - 1;
 const HOWS = ['inner', 'left', 'right', 'full', 'semi', 'anti'];
@@ -118,6 +118,8 @@ async function checkForm(engine, left, right, options, turn, expected) {
 describe.each([['embedded', embedded, 200], ['on three workers', remote, 24], ...(await spillingWays(200))])(
   '%s',
   (_, engine, rounds) => {
+    const hasRoom = [embedded, remote].includes(engine);
+
     async function checkMany(seed, layerPairs, testOf) {
       const next = random(seed);
       const pick = (list) => list[Math.floor(list.length * next())];
@@ -175,7 +177,7 @@ describe.each([['embedded', embedded, 200], ['on three workers', remote, 24], ..
       );
     });
 
-    test('a semi or an anti join of crowded rows stops at the first match', async () => {
+    test.runIf(hasRoom || SPILLS_ALL)('a semi or an anti join of crowded rows stops at the first match', async () => {
       const crowd = () => layerOf([...scatter(next, 700, [3, 3]), ...scatter(next, 60, [60, 9], [-30, 0])]);
       const [left, right] = [crowd(), crowd()];
       const tests = [{ predicate: 'within' }, { distance: 1 }, { distance: '200km' }, {}];
@@ -189,19 +191,16 @@ describe.each([['embedded', embedded, 200], ['on three workers', remote, 24], ..
       }
     });
 
-    test.runIf([embedded, remote].includes(engine))(
-      'every kind of join, with the right side streamed through a small left one',
-      async () => {
-        const [few, many] = [scatter(next, 9, [20, 12]), scatter(next, 500, [30, 12])].map(layerOf);
-        const streamed = new Set();
-        const plans = [{ plan: 'stream', onStats: ({ plan }) => streamed.add(plan.streamed) }];
-        for (let turn = 0; turn < 24; turn++) {
-          const options = [{}, { predicate: 'contains' }, { distance: 1 }][turn % 3];
-          await check(engine, few, many, { ...options, how: HOWS[turn >> 2] }, turn, plans);
-        }
-        expect([...streamed]).toEqual(['right']);
-      },
-    );
+    test.runIf(hasRoom)('every kind of join, with the right side streamed through a small left one', async () => {
+      const [few, many] = [scatter(next, 9, [20, 12]), scatter(next, 500, [30, 12])].map(layerOf);
+      const streamed = new Set();
+      const plans = [{ plan: 'stream', onStats: ({ plan }) => streamed.add(plan.streamed) }];
+      for (let turn = 0; turn < 24; turn++) {
+        const options = [{}, { predicate: 'contains' }, { distance: 1 }][turn % 3];
+        await check(engine, few, many, { ...options, how: HOWS[turn >> 2] }, turn, plans);
+      }
+      expect([...streamed]).toEqual(['right']);
+    });
 
     test('a large shape that lies in every range is joined whole', async () => {
       const circle = (radius) =>

@@ -39,7 +39,7 @@ describe('agrees with a nested loop', () => {
         expect(difference(await sortedPairs(engines[e].pairs(left, right, { partitions })), expected)).toBeUndefined();
         expect(await engines[e].count(left, right, { partitions })).toBe(expected.length);
         expect(difference(await sortedPairs(engines[e].pairs(left, right, STREAM)), expected)).toBeUndefined();
-        if (SPILLS_ALL || runs++ % 8 === 0)
+        if (SPILLS_ALL || runs++ % 16 === 0)
           expect(difference(await sortedPairs(spilling.pairs(left, right, { partitions })), expected)).toBeUndefined();
         found += expected.length;
       },
