@@ -23,11 +23,14 @@ const cases = [...rectangles, ...geometry, ...fileCases, ...ordinary, ...questio
 // --processes starts a whole cluster for each case, which takes seconds. All of them run on the one above.
 const forProcesses = cases.filter((_, place) => process.env.SWEEPJOIN_TEST_ALL || place % 10 === 0);
 
+// A case that takes half a minute runs on the cluster, whose way has the most steps.
+const forEmbedded = cases.filter(({ isSlow }) => process.env.SWEEPJOIN_TEST_ALL || !isSlow);
+
 const forSpilling = cases.filter((_, place) => process.env.SWEEPJOIN_TEST_ALL || place % 15 === 7);
 
 describe.concurrent.each([
-  ['embedded, streamed', ['--plan', 'stream'], cases],
-  ['embedded, in ranges', ['--plan', 'ranges'], cases],
+  ['embedded, streamed', ['--plan', 'stream'], forEmbedded],
+  ['embedded, in ranges', ['--plan', 'ranges'], forEmbedded],
   ['embedded, spilling', ['--memory', '1'], forSpilling],
   ['with --processes 3', ['--processes', '3'], forProcesses],
   ['on a cluster of three workers', ['--coordinator', cluster.address], cases],

@@ -71,6 +71,7 @@ export default [
     name: 'a count above 2^32, all in one place',
     files: { 'a.csv': points(times(66_000, () => '3,4')), 'b.csv': boxes(times(66_000, () => '0,0,9,9')) },
     count: 66_000 ** 2,
+    isSlow: true,
   },
   {
     name: "the paper's authors' text format",
