@@ -2,6 +2,7 @@
 
 import { BroadcastChannel, parentPort } from 'node:worker_threads';
 import { move, transferableSymbol, valueSymbol, workerData } from 'piscina';
+import { dropHeap } from '../formats/parquet/wasm/heap.js';
 import { SweepjoinError, toFailure } from '../shared/errors.js';
 import { collectGarbage } from '../shared/runtime/collect-garbage.js';
 import type { Batch } from '../shared/table/batch.js';
@@ -118,6 +119,7 @@ tidyRequests.onmessage = (): void => {
   groupScratch.drop();
   scratchRoom.drop();
   parcelRoom.drop();
+  dropHeap();
   collectGarbage();
 };
 tidyRequests.unref();

@@ -56,7 +56,7 @@ export class Worker {
   private readonly jobs = new Map<string, WorkerJob>();
 
   constructor({ threads, memory, files, outputs = { prefixes: [] }, seemsTiny, takesTurns = false }: WorkerOptions) {
-    this.threads = new Threads(threads, seemsTiny);
+    this.threads = new Threads(threads, seemsTiny, memory);
     this.memory = new Memory(memory, () => this.threads.tidy());
     this.memory.mayRefuse = () => takesTurns && this.jobs.size > 1;
     this.allowance = allowanceOf(memory, threads, () => this.memory.used);
@@ -137,8 +137,11 @@ export class Worker {
     this.jobs.delete(id);
     await job?.end();
     const fetchedBytes = job?.files.fetchedBytes ?? 0;
-    if (fetchedBytes > 0) this.threads.tidy();
-    return { fetchedBytes, spilledBytes: job?.store.bytes ?? 0 };
+    const spilledBytes = job?.store.bytes ?? 0;
+    // Memory is short, and an embedded client is about to merge the results.
+    if (spilledBytes > 0) this.memory.dropSpare();
+    if (fetchedBytes + spilledBytes > 0) this.threads.tidy();
+    return { fetchedBytes, spilledBytes };
   }
 
   async close(): Promise<void> {

@@ -35,14 +35,17 @@ export class HeldSide {
   }
 
   rows(): Promise<SideRows> {
-    const { job } = this.context;
+    const { job, threads, memory } = this.context;
     return job.once('held rows', async (signal) => {
       const splits = await together(
         signal,
         this.task.splits.map((split) => (signal) => job.splits.obtain(split, signal)),
       );
       const { slots, tables } = wholeSide(splits, job.allotment);
-      return { slots: withShapeStore(slots, 0, job.allotment), tables };
+      const rows = { slots: withShapeStore(slots, 0, job.allotment), tables };
+      // Reading large shapes leaves the threads with more scratch memory than the streamed side is likely to need.
+      if (memory.used > memory.limit / 2) threads.tidy();
+      return rows;
     });
   }
 

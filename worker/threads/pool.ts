@@ -5,8 +5,11 @@ export interface Pool {
   close(): Promise<void>;
 }
 
+/** V8 gives new objects 48 MB by default. With less, it also frees dead buffers sooner. */
+const FRUGAL_YOUNG_MB = 4;
+
 /** Starts `count` threads, which hear requests to tidy up on the broadcast channel of that name. */
-export function startPool(count: number, channel: string): Pool {
+export function startPool(count: number, channel: string, isFrugal: boolean): Pool {
   const pool = new Piscina({
     filename: new URL('../thread-entry.js', import.meta.url).href,
     minThreads: count,
@@ -16,6 +19,7 @@ export function startPool(count: number, channel: string): Pool {
     recordTiming: false,
     // Flags such as --input-type are meant for the host program, and would stop a thread from starting.
     execArgv: [],
+    resourceLimits: isFrugal ? { maxYoungGenerationSizeMb: FRUGAL_YOUNG_MB } : undefined,
     workerData: { channel },
   });
   // The tasks of a thread that dies are rejected, which is where the failure is handled.

@@ -11,6 +11,9 @@ export type Answer<T> = { result: T } | { failure: Failure };
 /** A job whose tasks have taken this long on the main thread is not tiny after all. */
 const TINY_JOB_MILLISECONDS = 100;
 
+/** With no more of `--memory` than this for each thread, their heaps are kept small. */
+const FRUGAL_THREAD_BYTES = 2 ** 28;
+
 /** A worker's piscina threads. Tasks are short, so stopping one means not starting the next. */
 export class Threads {
   readonly count: number;
@@ -22,9 +25,11 @@ export class Threads {
   private readonly waiting: (() => void)[] = [];
   private running = 0;
   private closed = false;
+  private readonly isFrugal: boolean;
 
-  constructor(count: number, seemsTiny = false) {
+  constructor(count: number, seemsTiny = false, memory = Infinity) {
     this.count = count;
+    this.isFrugal = memory / count <= FRUGAL_THREAD_BYTES;
     this.tidyRequests.unref();
     this.expect(seemsTiny);
   }
@@ -74,7 +79,9 @@ export class Threads {
   }
 
   private started(): Promise<Pool> {
-    this.pool ??= import('./pool.js').then(({ startPool }) => startPool(this.count, this.tidyRequests.name));
+    this.pool ??= import('./pool.js').then(({ startPool }) =>
+      startPool(this.count, this.tidyRequests.name, this.isFrugal),
+    );
     return this.pool;
   }
 

@@ -147,3 +147,7 @@ export function withHeap<T>(use: (heap: Heap) => T): T {
     if (heap.isKept) kept = heap;
   }
 }
+
+export function dropHeap(): void {
+  kept = undefined;
+}
