@@ -1,7 +1,8 @@
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
 
-const SLOWEST = /\/(cases|chaos|exact-joins|faults|takeover|results|join|own-distances|skipping|spill|stopped-cluster)\.test\.js$/;
+const SLOWEST =
+  /\/(cases|chaos|exact-joins|faults|takeover|results|join|own-distances|skipping|spill|stopped-cluster)\.test\.js$/;
 
 /** A slow file that starts last would run alone at the end. */
 class SlowestFirst extends BaseSequencer {
