@@ -11,6 +11,14 @@ export const HEARTBEAT_MILLISECONDS = 200;
 
 const epochOf = ({ log }) => Number([...log.matchAll(/"epoch":(\d+),"msg":"this coordinator leads/g)].at(-1)?.[1] ?? 0);
 
+async function metricsOf(coordinator) {
+  try {
+    return await (await fetch(`${coordinator.url}/metrics`)).text();
+  } catch (error) {
+    throw new Error(`A coordinator does not answer (${error.cause}). Its log ends: ${coordinator.log.slice(-2500)}`);
+  }
+}
+
 /** With `spills`, the workers have so little memory that every job spills. */
 export async function startRig({ spills = false, natsCount = 1 } = {}) {
   const cluster = await startCluster({
@@ -34,9 +42,7 @@ export async function startRig({ spills = false, natsCount = 1 } = {}) {
     /** The leader first. */
     byRole: () => rig.coordinators.toSorted((a, b) => epochOf(b) - epochOf(a)),
     async isWhole() {
-      const metrics = await Promise.all(
-        rig.coordinators.map(async ({ url }) => (await fetch(`${url}/metrics`)).text()),
-      );
+      const metrics = await Promise.all(rig.coordinators.map(metricsOf));
       return metrics.join().includes('\nsweepjoin_workers 3\n');
     },
     async restart(coordinator, signal, ...flags) {
