@@ -149,17 +149,25 @@ function toSource(input: Input, side: Side): Source {
     return { kind: 'bytes', name: `${side}.arrow`, bytes: isShared(bytes) ? bytes : sharedCopy(Uint8Array, bytes) };
   }
   if (isGeoJson(input)) return geoJsonSource(input, side);
-  const location = input instanceof URL ? input.href : input;
+  const location = textOfLocation(input);
   if (typeof location !== 'string' || location === '') {
     throw new UsageError(`The ${side} input must be a path, a URL, GeoJSON, Arrow bytes or a Float64Array of boxes.`);
   }
   if (/^https?:\/\//i.test(location)) return { kind: 'url', url: location };
-  if (isS3Url(location)) return { kind: 'url', url: input instanceof URL ? decodeURIComponent(location) : location };
-  if (location.startsWith(CLUSTER_SCHEME)) {
-    const path = location.slice(CLUSTER_SCHEME.length);
-    return { kind: 'cluster', path: input instanceof URL ? decodeURIComponent(path) : path };
-  }
-  return { kind: 'path', path: location.startsWith('file://') ? fileURLToPath(location) : location };
+  if (isS3Url(location)) return { kind: 'url', url: location };
+  if (location.startsWith(CLUSTER_SCHEME)) return { kind: 'cluster', path: location.slice(CLUSTER_SCHEME.length) };
+  return { kind: 'path', path: pathOf(location) };
+}
+
+/** Keys and `cluster://` paths are written as they are, so those of a URL object lose their percent signs. */
+export function textOfLocation<Other>(location: Other | URL): Other | string {
+  if (!(location instanceof URL)) return location;
+  const { href } = location;
+  return isS3Url(href) || href.startsWith(CLUSTER_SCHEME) ? decodeURIComponent(href) : href;
+}
+
+export function pathOf(location: string): string {
+  return location.startsWith('file://') ? fileURLToPath(location) : location;
 }
 
 /** A misspelt option would otherwise give a plausible but wrong result. */

@@ -1,12 +1,18 @@
-import { fileURLToPath } from 'node:url';
-import { isS3Url } from '../../shared/address.js';
 import { UsageError } from '../../shared/errors.js';
-import { CLUSTER_SCHEME, type JobStats } from '../../shared/job/spec.js';
-import { type Input, OPTION_NAMES, refuseUnknown, toJobSpec, type WriteOptions } from '../options.js';
+import type { JobStats } from '../../shared/job/spec.js';
+import {
+  type Input,
+  OPTION_NAMES,
+  pathOf,
+  refuseUnknown,
+  textOfLocation,
+  toJobSpec,
+  type WriteOptions,
+} from '../options.js';
 import type { Delivery, Session } from '../session.js';
 import { fileOutput, refuseOverwrite } from './destination.js';
 import { forOutput } from './output-format.js';
-import { awaitParts, writeResults } from './write-results.js';
+import { awaitParts, tellListeners, writeResults } from './write-results.js';
 
 export const WRITE_OPTION_NAMES = ['outputFormat', 'pairs', 'escapeFormulas', 'partSize'];
 
@@ -28,21 +34,18 @@ export async function writeJoin(
   );
   await refuseOverwrite([output], inputs);
   const results = (delivery: Delivery) => session.results(spec, delivery);
-  const { stats, notes } = spec.outputFolder
+  const written = spec.outputFolder
     ? await awaitParts(results, settings)
     : await writeResults(spec.output, results, settings, () => fileOutput(output));
-  for (const note of notes) options.onWarning?.(note);
-  options.onStats?.(stats);
-  return stats;
+  tellListeners(options, written);
+  return written.stats;
 }
 
 function locationOf(path: string | URL): string {
-  const location = path instanceof URL ? path.href : path;
+  const location = textOfLocation(path);
   if (typeof location !== 'string' || location === '' || location === '-')
     throw new UsageError(
       'write needs the path to write, after the two inputs. In a self join, the second is undefined.',
     );
-  if (path instanceof URL && (isS3Url(location) || location.startsWith(CLUSTER_SCHEME)))
-    return decodeURIComponent(location);
-  return location.startsWith('file://') ? fileURLToPath(location) : location;
+  return pathOf(location);
 }

@@ -98,3 +98,9 @@ export async function awaitParts(
   if (!told.stats?.parts) throw new UsageError('The cluster is of a release that cannot write part files. Upgrade it.');
   return { stats: told.stats, notes: [] };
 }
+
+/** In the library, what the command would note about the output is a warning. */
+export function tellListeners(options: WriteOptions, { stats, notes }: Written): void {
+  for (const note of notes) options.onWarning?.(note);
+  options.onStats?.(stats);
+}
